@@ -28,10 +28,12 @@ func Reach(ctx context.Context, c *client.Client) error {
 	if err := Admit(c); err != nil {
 		return err
 	}
-	if from := origin.Of(ctx); !c.AllowsAddress(from.Address) {
-		return fault.New(fault.Forbidden, "this client may not call from %s", from.IP()).Why("address_not_allowed")
+	// A caller that came through NAT64 may be listed under either of its addresses.
+	from := origin.Of(ctx)
+	if c.AllowsAddress(from.Caller()) || c.AllowsAddress(from.Untranslated) {
+		return nil
 	}
-	return nil
+	return fault.New(fault.Forbidden, "this client may not call from %s", from.Caller()).Why("address_not_allowed")
 }
 
 // Enter runs the checks that come before any credential, for a client that asks for

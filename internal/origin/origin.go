@@ -9,8 +9,13 @@ import (
 
 // Origin describes the caller of one request or command.
 type Origin struct {
-	Address   netip.Addr // invalid for the command line and the Go API
-	UserAgent string
+	// Address is the visitor's, which limits, risk scores and the audit log use. It is invalid for the command line and the Go API.
+	Address netip.Addr
+	// Relay is the address of a back end that passed on its end user's address as Address. Otherwise it is invalid.
+	Relay netip.Addr
+	// Untranslated is the IPv6 address under which the caller arrived, if it came through NAT64. Otherwise it is invalid.
+	Untranslated netip.Addr
+	UserAgent    string
 	// Actor names who manages, as in "cli". It is empty when people act for themselves.
 	Actor   string
 	Arrived time.Time
@@ -37,19 +42,25 @@ func (o Origin) IP() string {
 	return o.Address.String()
 }
 
+// Caller is the address of the program that made the request, which ip_allowlist is checked against.
+func (o Origin) Caller() netip.Addr {
+	if o.Relay.IsValid() {
+		return o.Relay
+	}
+	return o.Address
+}
+
 // Network is what limits count by: the address, or its /64 for IPv6, since one host may own all of that.
 func (o Origin) Network() string {
-	if o.Address.Is6() {
-		return netip.PrefixFrom(o.Address, 64).Masked().String()
+	network := Block(o.Address, 32, 64)
+	switch {
+	case !network.IsValid():
+		return ""
+	case network.IsSingleIP():
+		return network.Addr().String()
 	}
-	return o.IP()
+	return network.String()
 }
 
 // Neighbourhood is the /24 or /48 of an address: what a home, an office or a phone's carrier keeps while the address changes.
-func Neighbourhood(address netip.Addr) string {
-	bits := 24
-	if address.Is6() {
-		bits = 48
-	}
-	return netip.PrefixFrom(address, bits).Masked().String()
-}
+func Neighbourhood(address netip.Addr) string { return Block(address, 24, 48).String() }

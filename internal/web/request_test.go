@@ -2,14 +2,44 @@ package web
 
 import (
 	"net/http"
+	"net/http/httptest"
 	"net/netip"
 	"strings"
 	"testing"
+
+	"github.com/masks/masks/internal/config"
+	"github.com/masks/masks/internal/origin"
+	"github.com/masks/masks/internal/tenant"
 )
+
+var proxies = []netip.Prefix{netip.MustParsePrefix("10.0.0.0/8")}
 
 func visitorBehindProxies(peer string, forwarded ...string) string {
 	r := &http.Request{RemoteAddr: peer, Header: http.Header{"X-Forwarded-For": forwarded}}
-	return visitor(r, []netip.Prefix{netip.MustParsePrefix("10.0.0.0/8")}).String()
+	address, _ := visitor(r, proxies)
+	return address.String()
+}
+
+func TestABackEndPassesOnItsUsersAddress(t *testing.T) {
+	router := &Router{tenants: &tenant.Registry{Shared: &tenant.Shared{Server: &config.Config{TrustedProxies: proxies}}}}
+	for _, c := range []struct{ peer, header, visitor, caller string }{
+		{"192.0.2.1:1", "", "192.0.2.1", "192.0.2.1"},
+		{"192.0.2.1:1", "unknown", "192.0.2.1", "192.0.2.1"},
+		{"192.0.2.1:1", "203.0.113.7", "203.0.113.7", "192.0.2.1"},
+		{"192.0.2.1:1", "198.51.100.1, 203.0.113.7", "203.0.113.7", "192.0.2.1"},
+		{"192.0.2.1:1", "64:ff9b::203.0.113.7", "203.0.113.7", "192.0.2.1"},
+		{"10.0.0.1:1", "192.0.2.1", "192.0.2.1", "192.0.2.1"},
+		{"10.0.0.1:1", "198.51.100.1, 203.0.113.7, 192.0.2.1, 10.0.0.2", "203.0.113.7", "192.0.2.1"},
+	} {
+		r := &http.Request{RemoteAddr: c.peer, Header: http.Header{"X-Forwarded-For": {c.header}}}
+		call := &Call{R: r.WithContext(origin.With(t.Context(), router.originOf(httptest.NewRecorder(), r))), router: router}
+		call.ClaimAddress()
+		claimed := call.ClaimAddress() // a second call goes no further along the header
+		from := origin.Of(call.Ctx())
+		if from.IP() != c.visitor || from.Caller().String() != c.caller || claimed != (c.visitor != c.caller) {
+			t.Errorf("%q from %s: claimed is %t, the visitor %s and the caller %s", c.header, c.peer, claimed, from.IP(), from.Caller())
+		}
+	}
 }
 
 func TestOnlyTrustedProxiesSayWhoTheVisitorIs(t *testing.T) {

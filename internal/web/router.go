@@ -10,6 +10,7 @@ import (
 	"runtime/debug"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/gorilla/mux"
@@ -70,6 +71,8 @@ type Router struct {
 	areas   map[string]Door // by the first segment of a path
 	pages   *page.Renderer  // for when there is no tenant
 	sites   *http.CrossOriginProtection
+
+	proxyWarning sync.Once
 }
 
 type route struct {
@@ -116,14 +119,13 @@ func (rt *Router) Routes() (routes []string) {
 }
 
 func (rt *Router) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	from := origin.Origin{
-		Address: visitor(r, rt.tenants.Server.TrustedProxies), UserAgent: userAgent(r), Arrived: time.Now(), RequestID: rt.Identify(w, r),
-	}
+	from := rt.originOf(w, r)
 	at := locate(rt.base, r.URL.Path)
 	inner := r.WithContext(origin.With(r.Context(), from))
 	inner.URL = new(*r.URL)
 	inner.URL.Path, inner.URL.RawPath = at.path, ""
 	inner.Body = http.MaxBytesReader(w, r.Body, maxBody)
+	rt.warnOfUntrustedProxy(inner)
 
 	c := &Call{R: inner, router: rt, Prefixed: at.slug != ""}
 	c.W, c.answer.ResponseWriter = &c.answer, w
