@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/masks/masks/internal/origin"
 	"github.com/masks/masks/internal/useragent"
 )
 
@@ -58,12 +59,8 @@ func keysOf(in SignIn) keys {
 }
 
 func prefix(address netip.Addr, v4, v6 int) string {
-	bits := v6
-	if address = address.Unmap(); address.Is4() {
-		bits = v4
-	}
-	p, err := address.Prefix(bits)
-	if err != nil || !p.IsValid() {
+	p := origin.Block(address, v4, v6)
+	if !p.IsValid() {
 		return "none"
 	}
 	return p.Addr().String()
