@@ -5,6 +5,7 @@ import (
 	"crypto/rand"
 	"crypto/sha256"
 	"encoding/base64"
+	"encoding/binary"
 	"encoding/json"
 	"slices"
 
@@ -14,13 +15,16 @@ import (
 	h "github.com/masks/masks/e2e/harness"
 )
 
-// softKey is a WebAuthn authenticator with one credential and no signature counter.
+// softKey is a WebAuthn authenticator with one credential.
 type softKey struct {
 	id         []byte
 	private    ed25519.PrivateKey
 	userHandle string
 	// touchOnly signs without verifying its user.
 	touchOnly bool
+	// backup and counter are the backup flags and the signature counter that it reports.
+	backup  protocol.AuthenticatorFlags
+	counter uint32
 }
 
 func webSafe(data []byte) string { return base64.RawURLEncoding.EncodeToString(data) }
@@ -53,11 +57,17 @@ func (u factorUser) credential(k softKey, response h.Object) h.Params {
 // enrolKey answers a page that asks for a new "webauthn" key or "passkey".
 func (u factorUser) enrolKey(page *h.Page, kind string) (softKey, *h.Page) {
 	u.t.Helper()
+	return u.enrolKeyWith(page, kind, 0)
+}
+
+// enrolKeyWith is enrolKey for an authenticator that reports backup flags.
+func (u factorUser) enrolKeyWith(page *h.Page, kind string, backup protocol.AuthenticatorFlags) (softKey, *h.Page) {
+	u.t.Helper()
 	public, private, err := ed25519.GenerateKey(nil)
 	h.Check(u.t, err)
 	method := h.Params{"method": kind}
-	data, client, handle := u.ceremony(u.send(page, "enrol/key/options", method), "webauthn.create", protocol.FlagAttestedCredentialData|protocol.FlagUserVerified)
-	k := softKey{id: []byte(rand.Text()), private: private, userHandle: handle}
+	data, client, handle := u.ceremony(u.send(page, "enrol/key/options", method), "webauthn.create", protocol.FlagAttestedCredentialData|protocol.FlagUserVerified|backup)
+	k := softKey{id: []byte(rand.Text()), private: private, userHandle: handle, backup: backup}
 	cose, err := webauthncbor.Marshal(map[int]any{1: 1, 3: -8, -1: 6, -2: []byte(public)}) // OKP, EdDSA, Ed25519
 	h.Check(u.t, err)
 	data = slices.Concat(data, make([]byte, 16), []byte{0, byte(len(k.id))}, k.id, cose)
@@ -73,7 +83,8 @@ func (u factorUser) useKey(page *h.Page, k softKey) *h.Page {
 	if k.touchOnly {
 		flags = 0
 	}
-	data, client, _ := u.ceremony(u.send(page, "key/options", nil), "webauthn.get", flags)
+	data, client, _ := u.ceremony(u.send(page, "key/options", nil), "webauthn.get", flags|k.backup)
+	binary.BigEndian.PutUint32(data[len(data)-4:], k.counter)
 	digest := sha256.Sum256(client)
 	return u.send(page, "key", u.credential(k, h.Object{
 		"clientDataJSON": webSafe(client), "authenticatorData": webSafe(data), "userHandle": k.userHandle,
