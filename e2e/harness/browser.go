@@ -41,6 +41,9 @@ func (b *Browser) From(address string) *Browser {
 	return b
 }
 
+// Jar returns the cookies that the browser holds, for a test to add to.
+func (b *Browser) Jar() http.CookieJar { return b.client.Jar }
+
 // Open visits a URL.
 func (b *Browser) Open(address string) *Page {
 	b.t.Helper()
