@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/masks/masks/internal/audit"
+	"github.com/masks/masks/internal/client"
 	"github.com/masks/masks/internal/config"
 	"github.com/masks/masks/internal/fault"
 	"github.com/masks/masks/internal/origin"
@@ -68,11 +69,12 @@ func Enforce(ctx context.Context, t *tenant.Tenant, on bool) error {
 }
 
 // Check refuses a request without a good token, if the tenant enforces them. It refuses too when the verifier cannot say.
-func Check(ctx context.Context, t *tenant.Tenant, token string) error {
+// app is the client that sent the token to a JSON API. It is nil for a hosted page.
+func Check(ctx context.Context, t *tenant.Tenant, app *client.Client, token string) error {
 	if on, err := Enforced(ctx, t); err != nil || !on {
 		return err
 	}
-	err := Verify(ctx, t.TrustedHTTP, t.Config.Recaptcha, token)
+	err := Verify(ctx, t.TrustedHTTP, t.Config.Recaptcha, Sources{URL: t.URL, App: app}, token)
 	if err == nil || fault.Of(err) != nil {
 		return err
 	}
@@ -86,10 +88,13 @@ type verdict struct {
 	Score   *float64 `json:"score"`
 	Action  string   `json:"action"`
 	Errors  []string `json:"error-codes"`
+	// A token was made on the site Hostname, or else in the Android app Package.
+	Hostname *string `json:"hostname"`
+	Package  string  `json:"apk_package_name"`
 }
 
 // Verify returns a *fault.Error for a token that will not do, and any other error when the verifier gave no verdict on it.
-func Verify(ctx context.Context, via *http.Client, cfg config.Recaptcha, token string) error {
+func Verify(ctx context.Context, via *http.Client, cfg config.Recaptcha, from Sources, token string) error {
 	failed := fault.New(fault.Forbidden, "the reCAPTCHA token is invalid, expired or already used").Why(Failed)
 	if token == "" {
 		return fault.Field(Field, Required, "a reCAPTCHA token is required")
@@ -109,6 +114,8 @@ func Verify(ctx context.Context, via *http.Client, cfg config.Recaptcha, token s
 		return fmt.Errorf("the verifier did not judge the token: %.200q", v.Errors)
 	case !*v.Success, cfg.Action != "" && v.Action != cfg.Action:
 		return failed
+	case !from.include(v, cfg.AndroidPackages):
+		return fault.New(fault.Forbidden, "the reCAPTCHA token was made on another site or in another app: %.200q", v.source()).Why(Failed)
 	case v.Score != nil && *v.Score < cfg.MinScore:
 		return fault.New(fault.Forbidden, "the reCAPTCHA score is too low").Why(LowScore)
 	}

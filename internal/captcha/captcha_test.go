@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/masks/masks/internal/captcha"
+	"github.com/masks/masks/internal/client"
 	"github.com/masks/masks/internal/config"
 	"github.com/masks/masks/internal/fault"
 	"github.com/masks/masks/internal/origin"
@@ -21,7 +22,8 @@ func outcome(ctx context.Context, t *testing.T, action string, serve http.Handle
 	verifier := httptest.NewServer(serve)
 	t.Cleanup(verifier.Close)
 	ctx = origin.With(ctx, origin.Origin{Address: netip.MustParseAddr("192.0.2.7")})
-	err := captcha.Verify(ctx, verifier.Client(), config.Recaptcha{Secret: "s&cret", URL: verifier.URL, MinScore: 0.5, Action: action}, "token")
+	cfg := config.Recaptcha{Secret: "s&cret", URL: verifier.URL, MinScore: 0.5, Action: action, AndroidPackages: []string{"com.example.app"}}
+	err := captcha.Verify(ctx, verifier.Client(), cfg, captcha.Sources{URL: "https://app.test:8443/acme", App: &client.Client{}}, "token")
 	if f := fault.Of(err); f != nil {
 		return f.Reason
 	} else if err != nil {
@@ -35,6 +37,9 @@ func TestEachAnswerOfSiteverifyIsUnderstood(t *testing.T) {
 	for _, c := range []struct{ action, answer, want string }{
 		{"enter", `{"success": true, "score": 0.5, "action": "enter"}`, ""},
 		{"", `{"success": true, "hostname": "app.test"}`, ""}, // a version 2 key
+		{"", `{"success": true, "hostname": "elsewhere.test"}`, captcha.Failed},
+		{"", `{"success": true, "apk_package_name": "com.example.app"}`, ""},
+		{"", `{"success": true, "apk_package_name": "com.example.other"}`, captcha.Failed},
 		{"enter", `{"success": true, "score": 0.4, "action": "enter"}`, captcha.LowScore},
 		{"", `{"success": true, "score": 0}`, captcha.LowScore},
 		{"enter", `{"success": true, "score": 0.9, "action": "comment"}`, captcha.Failed},

@@ -2,6 +2,8 @@ package config
 
 import (
 	"errors"
+	"fmt"
+	"regexp"
 	"strconv"
 
 	"github.com/masks/masks/internal/fault"
@@ -16,6 +18,8 @@ type Recaptcha struct {
 	MinScore float64
 	// Action, if set, is the only one that a token may have been made for.
 	Action string
+	// AndroidPackages, if set, are the only Android apps that a token may have been made in.
+	AndroidPackages []string
 	// Enforcement holds until the tenant's stored switch is flipped.
 	Enforcement bool
 }
@@ -31,6 +35,7 @@ func recaptchaKeys(r *Recaptcha) key {
 		value("url", &r.URL, parseSecretURL),
 		value("min_score", &r.MinScore, parseScore),
 		value("action", &r.Action, parseLine),
+		list("android_packages", &r.AndroidPackages, parsePackageName),
 		value("enforcement", &r.Enforcement, textform.ParseBool),
 	)
 }
@@ -40,6 +45,15 @@ func parseScore(text string) (float64, error) {
 		return score, nil
 	}
 	return 0, errors.New("must be a number from 0 to 1")
+}
+
+var packageName = regexp.MustCompile(`^[A-Za-z]\w*(\.[A-Za-z]\w*)+$`)
+
+func parsePackageName(text string) (string, error) {
+	if !packageName.MatchString(text) {
+		return "", fmt.Errorf("%s is not a package name like com.example.app", textform.Quote(text))
+	}
+	return text, nil
 }
 
 func (l *loader) checkRecaptcha(r Recaptcha, where string) {
