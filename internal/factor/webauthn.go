@@ -6,6 +6,7 @@ import (
 	"encoding/base64"
 	"errors"
 	"net/url"
+	"slices"
 	"time"
 
 	"github.com/go-webauthn/webauthn/protocol"
@@ -48,6 +49,22 @@ func relyingParty(t *tenant.Tenant) (*webauthn.WebAuthn, error) {
 type keyMaterial struct {
 	Credential webauthn.Credential
 	Flags      protocol.AuthenticatorFlags
+	// WasSyncable says that the credential has been backup eligible, whatever Flags say now.
+	WasSyncable bool `json:"was_syncable,omitempty"`
+}
+
+// syncable reports whether the private key may have left the device that it was made on.
+func (m keyMaterial) syncable() bool { return m.WasSyncable || m.Flags.HasBackupEligible() }
+
+func openKey(t *tenant.Tenant, f *storage.Factor) (m keyMaterial, err error) {
+	err = t.Vault.Open("factor "+f.ID, f.Material, &m)
+	return m, err
+}
+
+// DeviceBound reports whether a security key or passkey has never said that it can be backed up or synced.
+func DeviceBound(t *tenant.Tenant, f *storage.Factor) (bool, error) {
+	m, err := openKey(t, f)
+	return err == nil && !m.syncable(), err
 }
 
 // holder shows the library a user with some of their credentials.
@@ -74,8 +91,8 @@ func (h *holder) WebAuthnCredentials() []webauthn.Credential { return h.credenti
 func (c Ceremony) holder(u *storage.User, factors []storage.Factor) (*holder, error) {
 	h := &holder{User: u, factors: factors}
 	for _, f := range factors {
-		var m keyMaterial
-		if err := c.Tenant.Vault.Open("factor "+f.ID, f.Material, &m); err != nil {
+		m, err := openKey(c.Tenant, &f)
+		if err != nil {
 			return nil, err
 		}
 		m.Credential.Flags = webauthn.NewCredentialFlags(m.Flags)
@@ -148,7 +165,7 @@ func (c Ceremony) FinishCreate(ctx context.Context, u *storage.User, kind string
 	if err != nil {
 		return "", nil, refused(err)
 	}
-	return credentialID(credential.ID), keyMaterial{*credential, credential.Flags.ProtocolValue()}, nil
+	return credentialID(credential.ID), keyMaterial{Credential: *credential, Flags: credential.Flags.ProtocolValue()}, nil
 }
 
 // BeginGet returns the options for navigator.credentials.get: for one of these
@@ -202,6 +219,12 @@ func (c Ceremony) FinishGet(ctx context.Context, u *storage.User, factors []stor
 	if err != nil {
 		return nil, nil, err
 	}
+	// The library refuses a backup-eligible flag that has changed, but credential managers
+	// do change it. The flag is signed, and is stored only if the signature is good.
+	reported := parsed.Response.AuthenticatorData
+	for i := range h.credentials {
+		h.credentials[i].Flags.BackupEligible = reported.Flags.HasBackupEligible()
+	}
 	var credential *webauthn.Credential
 	if anyone {
 		credential, err = rp.ValidateDiscoverableLogin(func(_, _ []byte) (webauthn.User, error) { return h, nil }, data, parsed)
@@ -211,8 +234,7 @@ func (c Ceremony) FinishGet(ctx context.Context, u *storage.User, factors []stor
 	if err != nil {
 		return nil, nil, refused(err)
 	}
-	// The credential's own flag is history; this assertion's says whether the user was verified now.
-	used, err := c.recordUse(ctx, h, credential, parsed.Response.AuthenticatorData.Flags.UserVerified())
+	used, err := c.recordUse(ctx, h, credential, reported)
 	return u, used, err
 }
 
@@ -232,20 +254,31 @@ func (c Ceremony) passkey(ctx context.Context, id []byte) (u *storage.User, only
 
 func credentialID(raw []byte) string { return base64.RawURLEncoding.EncodeToString(raw) }
 
-func (c Ceremony) recordUse(ctx context.Context, h *holder, credential *webauthn.Credential, verified bool) (*storage.Factor, error) {
-	if credential.Authenticator.CloneWarning {
+// recordUse stores the flags and the counter of an answer whose signature is good, unless they speak against it.
+func (c Ceremony) recordUse(ctx context.Context, h *holder, credential *webauthn.Credential, reported protocol.AuthenticatorData) (*storage.Factor, error) {
+	i := slices.IndexFunc(h.factors, func(f storage.Factor) bool { return f.CredentialID == credentialID(credential.ID) })
+	if i < 0 {
+		return nil, refused(errors.New("the credential is not one of the user's"))
+	}
+	f := h.factors[i]
+	// The credential's own flag is history; this assertion's says whether the user was verified now.
+	if f.Kind == Passkey && !reported.Flags.UserVerified() {
+		return nil, refused(errors.New("the passkey did not verify its user"))
+	}
+	before, err := openKey(c.Tenant, &f)
+	if err != nil {
+		return nil, err
+	}
+	after := keyMaterial{Credential: *credential, Flags: credential.Flags.ProtocolValue(), WasSyncable: before.syncable()}
+	// Copies of a synced credential cannot share a counter, so most report zero, even if the original counted.
+	uncounted := after.syncable() && reported.Counter == 0
+	if credential.Authenticator.CloneWarning && !uncounted {
 		return nil, refused(errors.New("the signature counter went back, so the key may be a copy"))
 	}
-	for _, f := range h.factors {
-		if f.CredentialID != credentialID(credential.ID) || f.Kind == Passkey && !verified {
-			continue
-		}
-		var err error
-		if f.Material, err = c.Tenant.Vault.Seal("factor "+f.ID, keyMaterial{*credential, credential.Flags.ProtocolValue()}); err != nil {
-			return nil, err
-		}
-		f.UsedAt = new(time.Now())
-		return &f, c.Tenant.Store.SaveFactorUse(ctx, &f)
+	after.Credential.Authenticator.CloneWarning = false
+	if f.Material, err = c.Tenant.Vault.Seal("factor "+f.ID, after); err != nil {
+		return nil, err
 	}
-	return nil, refused(errors.New("the passkey did not verify its user"))
+	f.UsedAt = new(time.Now())
+	return &f, c.Tenant.Store.SaveFactorUse(ctx, &f)
 }

@@ -48,7 +48,11 @@ func (a *Attempt) ConfirmKey(ctx context.Context, kind, name string, answer []by
 		return err
 	}
 	return a.locked(ctx, func(ctx context.Context) error {
-		return a.addFactor(ctx, &storage.Factor{Kind: kind, Name: name, CredentialID: id}, material)
+		key := &storage.Factor{Kind: kind, Name: name, CredentialID: id}
+		if err := a.addFactor(ctx, key, material); err != nil {
+			return err
+		}
+		return a.noteHardware(key)
 	})
 }
 
@@ -97,7 +101,29 @@ func (a *Attempt) Assert(ctx context.Context, answer []byte) error {
 		return err
 	}
 	a.vouch(user, methodOf(key.Kind), &key.TrustedFrom)
-	return nil
+	return a.noteHardware(key)
+}
+
+// inHardware, after the name of a method, is the proof that says when it was last passed with a device-bound key.
+const inHardware = ":hwk"
+
+// noteHardware records whether the key that has just passed is bound to its device.
+func (a *Attempt) noteHardware(key *storage.Factor) error {
+	bound, err := factor.DeviceBound(a.Tenant, key)
+	if bound {
+		method := string(methodOf(key.Kind))
+		a.Pending.Proofs[method+inHardware] = a.Pending.Proofs[method]
+	}
+	return err
+}
+
+// amrOf names a method that has passed (RFC 8176). A key is hwk only if the one that was used last cannot be synced.
+func (a *Attempt) amrOf(t terms) string {
+	isKey := t.method == ByPasskey || t.method == ByWebAuthn
+	if isKey && a.proof(string(t.method)+inHardware).Equal(a.provedAt(t.method)) {
+		return "hwk"
+	}
+	return t.amr
 }
 
 // offerPasskey comes once, right after a password sign-in that is fit to add a factor.
