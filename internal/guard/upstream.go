@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"net/url"
+	"time"
 	"unicode/utf8"
 
 	"github.com/google/uuid"
@@ -26,6 +27,10 @@ const upstreamPurpose = "upstream"
 type departure struct {
 	Provider, AttemptID string
 	Nonce, Verifier     string
+	// FreshSince is when the browser left, if the provider was asked for a new sign-in.
+	FreshSince time.Time `json:"fresh_since,omitzero"`
+	// ForChange says that the sign-in must be recent enough for a change to the account.
+	ForChange bool `json:"for_change,omitempty"`
 }
 
 // Joining is an upstream account whose verified address belongs to a user, who has yet to prove that they are that user.
@@ -70,13 +75,23 @@ func (a *Attempt) BeginUpstream(ctx context.Context, key string) (string, error)
 		return "", err
 	}
 	d := departure{Provider: p.Key, AttemptID: a.ID, Nonce: vault.Token(), Verifier: vault.Random(vault.Base58, 64)}
+	if a.ID != "" { // an account that is being linked signs nobody in
+		if d.ForChange, err = a.leadsToChange(ctx); err != nil {
+			return "", err
+		}
+		if d.ForChange || a.Demands.MaxAge != nil {
+			d.FreshSince = time.Now()
+		}
+	}
 	issued, err := secret.Issue(ctx, a.Tenant, secret.Order{Purpose: upstreamPurpose, Binding: a.binding(), Data: d, TTL: a.Client.SSORequestDuration})
 	if err != nil {
 		return "", err
 	}
-	// This only asks: not every provider can be made to, or says whether it did.
-	fresh := a.ID != "" && (a.Demands.MaxAge != nil || a.Demands.Change != "")
-	return p.AuthURL(ctx, a.Tenant, upstream.Request{State: issued.Link, Nonce: d.Nonce, Verifier: d.Verifier}, fresh)
+	return p.AuthURL(ctx, a.Tenant, d.request(issued.Link), !d.FreshSince.IsZero())
+}
+
+func (d departure) request(state string) upstream.Request {
+	return upstream.Request{State: state, Nonce: d.Nonce, Verifier: d.Verifier, FreshSince: d.FreshSince}
 }
 
 func readDeparture(ctx context.Context, t *tenant.Tenant, key, state string) (s *storage.Secret, d departure, err error) {
@@ -115,7 +130,7 @@ func (a *Attempt) FinishUpstream(ctx context.Context, key string, callback url.V
 	if err := secret.Spend(ctx, t, s); err != nil {
 		return err
 	}
-	identity, err := p.Exchange(ctx, t, upstream.Request{State: state, Nonce: d.Nonce, Verifier: d.Verifier}, callback)
+	identity, err := p.Exchange(ctx, t, d.request(state), callback)
 	if err != nil {
 		return err
 	}
@@ -124,21 +139,25 @@ func (a *Attempt) FinishUpstream(ctx context.Context, key string, callback url.V
 	}
 	linked, err := t.Store.Identity(ctx, p.Key, identity.Issuer, identity.Subject)
 	if errors.Is(err, fault.NotFound) {
-		return a.welcome(ctx, p.Key, identity)
+		return a.welcome(ctx, p, identity, d)
 	} else if err != nil {
 		return err
 	}
 	user, err := t.Store.User(ctx, linked.UserID)
-	if err == nil {
-		a.prove(user, BySSO)
-		a.prove(user, Method(byProvider+p.Key))
+	if err != nil {
+		return err
 	}
-	return err
+	age := a.ageOf(p, identity, d, user)
+	if err := a.checkAge(age, d, user); err != nil {
+		return err
+	}
+	a.proveUpstream(user, p.Key, age)
+	return nil
 }
 
 // welcome makes an account for an upstream one that is new here, unless its address has one already.
-func (a *Attempt) welcome(ctx context.Context, provider string, identity upstream.Identity) error {
-	t := a.Tenant
+func (a *Attempt) welcome(ctx context.Context, p *upstream.Provider, identity upstream.Identity, d departure) error {
+	t, provider := a.Tenant, p.Key
 	changes := account.Changes{Name: new(string([]rune(identity.Name)[:min(utf8.RuneCountInString(identity.Name), 200)]))}
 	// An address that the provider has not verified is not even kept: it could be anyone's.
 	if email, err := account.Email.Normalize(identity.Email); err == nil && identity.EmailVerified {
@@ -159,6 +178,10 @@ func (a *Attempt) welcome(ctx context.Context, provider string, identity upstrea
 	if !a.Client.AllowSignup {
 		return fault.New(fault.Forbidden, "no account is linked to that one, and this client does not allow signing up").Why("sso_unknown")
 	}
+	age := a.ageOf(p, identity, d, nil)
+	if err := a.checkAge(age, d, nil); err != nil {
+		return err
+	}
 	if err := t.Limit("signup", origin.Of(ctx).Network(), t.Config.RateLimits.Signup); err != nil {
 		return err
 	}
@@ -175,7 +198,7 @@ func (a *Attempt) welcome(ctx context.Context, provider string, identity upstrea
 	})
 	if err == nil {
 		a.founded(user, BySSO)
-		a.prove(user, Method(byProvider+provider))
+		a.proveUpstream(user, provider, age)
 	}
 	return err
 }

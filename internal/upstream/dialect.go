@@ -85,7 +85,7 @@ func microsoft(s *config.Provider) dialect {
 		name: "Microsoft", scopes: []string{"openid", "email", "profile"}, openID: true,
 		issuer:    microsoftIssuer(s, cmp.Or(s.Directory, config.AnyMicrosoftAccount)),
 		endpoints: endpoints{authStyle: oauth2.AuthStyleInParams},
-		ifFresh:   map[string]string{"prompt": "login"},
+		ifFresh:   map[string]string{"prompt": "login", "max_age": "0"},
 		identify:  identifyMicrosoft,
 	}
 }

@@ -26,6 +26,7 @@ const (
 type server struct {
 	endpoints
 	sendsIssuer bool
+	takesClaims bool
 	algorithms  []string
 	keys        oidc.KeySet
 }
@@ -47,6 +48,7 @@ type metadata struct {
 	AuthMethods   []string `json:"token_endpoint_auth_methods_supported"`
 	Algorithms    []string `json:"id_token_signing_alg_values_supported"`
 	SendsIssuer   bool     `json:"authorization_response_iss_parameter_supported"`
+	TakesClaims   bool     `json:"claims_parameter_supported"`
 }
 
 func (p *Provider) server(ctx context.Context, web *http.Client) (*server, error) {
@@ -79,9 +81,19 @@ func (p *Provider) discover(ctx context.Context, web *http.Client) (*server, err
 		}
 		s.adopt(&m)
 	}
-	// The key set outlives this request, so it takes nothing from its context.
-	s.keys = oidc.NewRemoteKeySet(oidc.ClientContext(context.Background(), web), s.jwks)
+	s.keys = p.keySet(web, s.jwks)
 	return s, nil
+}
+
+func (p *Provider) keySet(web *http.Client, address string) oidc.KeySet {
+	switch {
+	case p.Type == "microsoft":
+		return &microsoftKeys{web: web, address: address}
+	case isMicrosoftDirectory(p.dialect.issuer):
+		return &microsoftKeys{web: web, address: address, anyHost: true}
+	}
+	// The key set outlives this request, so it takes nothing from its context.
+	return oidc.NewRemoteKeySet(oidc.ClientContext(context.Background(), web), address)
 }
 
 func (p *Provider) checkMetadata(m *metadata) error {
@@ -109,7 +121,7 @@ func (p *Provider) checkMetadata(m *metadata) error {
 func (s *server) adopt(m *metadata) {
 	s.authorization, s.token = cmp.Or(s.authorization, m.Authorization), cmp.Or(s.token, m.Token)
 	s.userinfo, s.jwks = cmp.Or(s.userinfo, m.Userinfo), cmp.Or(s.jwks, m.JWKS)
-	s.sendsIssuer = m.SendsIssuer
+	s.sendsIssuer, s.takesClaims = m.SendsIssuer, m.TakesClaims
 	if len(m.Algorithms) > 0 {
 		s.algorithms = slices.DeleteFunc(s.algorithms, func(alg string) bool { return alg != oidc.RS256 && !slices.Contains(m.Algorithms, alg) })
 	}

@@ -63,6 +63,7 @@ type fake struct {
 	published, appKey  *ecdsa.PrivateKey
 	signer             jose.SigningKey
 	claims, metadata   object // a nil value removes the usual one
+	keyIssuer          string
 	emails             string
 	broken             map[string]http.HandlerFunc
 	asked              url.Values
@@ -163,7 +164,18 @@ func (f *fake) discover(w http.ResponseWriter, r *http.Request) {
 }
 
 func (f *fake) publish(w http.ResponseWriter, _ *http.Request) {
-	f.send(w, jose.JSONWebKeySet{Keys: []jose.JSONWebKey{{Key: f.published.Public()}}})
+	key := object{}
+	public, err := json.Marshal(jose.JSONWebKey{Key: f.published.Public()})
+	if err == nil {
+		err = json.Unmarshal(public, &key)
+	}
+	if err != nil {
+		f.t.Error(err)
+	}
+	if f.keyIssuer != "" {
+		key["issuer"] = f.keyIssuer
+	}
+	f.send(w, object{"keys": []object{{"kty": "unheard-of"}, key}})
 }
 
 func (f *fake) approve(w http.ResponseWriter, r *http.Request) {

@@ -45,6 +45,9 @@ func (p *Provider) AuthURL(ctx context.Context, t *tenant.Tenant, r Request, fre
 		options = append(options, oidc.Nonce(r.Nonce))
 	}
 	options = append(options, parameters(p.dialect.always)...)
+	if at.takesClaims && p.OwesAuthTime() {
+		options = append(options, oauth2.SetAuthURLParam("claims", authTimeClaim))
+	}
 	if fresh {
 		options = append(options, parameters(p.dialect.ifFresh)...)
 	}

@@ -18,10 +18,15 @@ func microsoftIssuer(s *config.Provider, directory string) string {
 	return cmp.Or(s.BaseURL, "https://login.microsoftonline.com") + "/" + directory + "/v2.0"
 }
 
+// isMicrosoftDirectory reports whether issuer has the form of one directory's, as when that is set up with the type oidc.
+func isMicrosoftDirectory(issuer string) bool {
+	return path.Base(issuer) == "v2.0" && uuid.Validate(directoryOf(issuer)) == nil
+}
+
 // admitsMicrosoft reports whether issuer is that of a directory whose people may sign in.
-// All directories share their signing keys, so only this check keeps the others out.
+// Most signing keys serve every directory, so only this check keeps the others out.
 func admitsMicrosoft(s *config.Provider, issuer string) bool {
-	id, err := uuid.Parse(path.Base(path.Dir(issuer)))
+	id, err := uuid.Parse(directoryOf(issuer))
 	if err != nil || issuer != microsoftIssuer(s, id.String()) {
 		return false
 	}

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"time"
 
 	"github.com/coreos/go-oidc/v3/oidc"
 
@@ -72,6 +73,7 @@ func (a *answer) standardIdentity(issuer string, c claims) Identity {
 	return Identity{
 		Issuer: issuer, Subject: c.text("sub"),
 		Email: c.text("email"), EmailVerified: a.verified(c, "email_verified"),
-		Name: cmp.Or(c.text("name"), strings.TrimSpace(c.text("given_name")+" "+c.text("family_name"))),
+		Name:     cmp.Or(c.text("name"), strings.TrimSpace(c.text("given_name")+" "+c.text("family_name"))),
+		AuthTime: authTime(c, a.request.FreshSince, time.Now()),
 	}
 }

@@ -163,6 +163,42 @@ func TestMicrosoftAdmitsOnlyTheChosenDirectories(t *testing.T) {
 	}
 }
 
+func TestMicrosoftKeysAreHeldToTheirIssuer(t *testing.T) {
+	s := open(t, "")
+	for _, c := range []struct {
+		kind, keyIssuer string
+		admitted        bool
+	}{
+		{"microsoft", "BASE/{tenantid}/v2.0", true},
+		{"microsoft", "BASE/" + workDirectory + "/v2.0", true},
+		{"microsoft", "BASE/" + personalDirectory + "/v2.0", false},
+		{"microsoft", "https://another-cloud.test/{tenantid}/v2.0", false},
+		{"oidc", "https://another-host.test/{tenantid}/v2.0", true},
+		{"oidc", "BASE/" + personalDirectory + "/v2.0", false},
+	} {
+		f := newFake(t, "microsoft")
+		f.keyIssuer = strings.Replace(c.keyIssuer, "BASE", f.URL, 1)
+		p := s.add(t, f, nil)
+		if c.kind == "oidc" {
+			p = s.save(t, "oidc", manage.Input{"client_id": clientID, "client_secret": clientSecret,
+				"issuer": f.URL + "/" + workDirectory + "/v2.0", "token_endpoint_auth_method": "client_secret_post"})
+		}
+		for _, rotate := range []bool{false, false, true} { // fetched, cached, and fetched again
+			if rotate {
+				f.rotate()
+			}
+			if _, err := s.signIn(t, p, f); c.admitted {
+				check(t, err)
+			} else {
+				s.failed(t, err, "its signing key is for the issuer")
+			}
+		}
+		f.signer.Key = newKey(t)
+		_, err := s.signIn(t, p, f)
+		s.failed(t, err, "signature")
+	}
+}
+
 func TestABrokenProviderIsLoggedWithoutSecrets(t *testing.T) {
 	s := open(t, "")
 	echo := clientSecret + code + verifier

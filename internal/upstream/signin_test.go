@@ -19,7 +19,7 @@ func TestEveryTypeSignsIn(t *testing.T) {
 		"oidc":      {"BASE", "u1", "Ada L", "openid email profile", "max_age=0&prompt=login", true},
 		"oauth":     {"oauth token_url=BASE/token userinfo_url=BASE/me subject_claim=sub", "u1", "Ada L", "", "", true},
 		"google":    {"BASE", "u1", "Ada L", "openid email profile", "prompt=select_account", true},
-		"microsoft": {"BASE/" + workDirectory + "/v2.0", "u1", "Ada L", "openid email profile", "prompt=login", false},
+		"microsoft": {"BASE/" + workDirectory + "/v2.0", "u1", "Ada L", "openid email profile", "max_age=0&prompt=login", false},
 		"apple":     {"BASE", "u1", "Ada Apple", "openid name email", "", true},
 		"github":    {"BASE", "9007199254740993", "ada", "user:email", "prompt=select_account", true},
 		"facebook":  {"BASE", "10", "Ada L", "public_profile email", "auth_type=reauthenticate", false},

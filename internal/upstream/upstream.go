@@ -9,6 +9,7 @@ import (
 	"cmp"
 	"net/http"
 	"slices"
+	"time"
 
 	"github.com/masks/masks/internal/client"
 	"github.com/masks/masks/internal/config"
@@ -29,7 +30,12 @@ type Provider struct {
 
 // Request is the secrets of one sign-in. The caller makes them at random, keeps them
 // from AuthURL until Exchange, and uses them once. Verifier has 43 to 128 characters (RFC 7636).
-type Request struct{ State, Nonce, Verifier string }
+type Request struct {
+	State, Nonce, Verifier string
+	// FreshSince is when the browser left, if the provider was asked for a new sign-in. A sign-in
+	// that happened while the browser was away is never dated earlier, whatever the provider's clock says.
+	FreshSince time.Time
+}
 
 // Identity is who a provider says has signed in. Only Issuer and Subject together name a person.
 type Identity struct {
@@ -39,6 +45,8 @@ type Identity struct {
 	Email         string
 	EmailVerified bool
 	Name          string
+	// AuthTime is when the person last gave the provider their credentials. It is zero if the provider does not say.
+	AuthTime time.Time `json:"-"`
 }
 
 func newProvider(settings config.Provider, fromFile bool) *Provider {
