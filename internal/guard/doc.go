@@ -35,7 +35,7 @@
 //	lockout.go     the counters behind every guess
 //	captcha.go     which acts need a captcha
 //	webauthn.go    passkeys and security keys
-//	upstream.go    providers, and joining their accounts
+//	upstream.go    providers, and joining their accounts; upstream_age.go dates their sign-ins
 //	signup.go      new accounts
 //	setup.go       the first manager
 //	reset.go       forgotten passwords

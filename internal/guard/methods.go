@@ -45,7 +45,7 @@ type terms struct {
 	method  Method
 	allowed bool
 	lasts   time.Duration
-	amr     string // RFC 8176, where it has a name for it
+	amr     string // RFC 8176, where it has a name for it; see amrOf
 	// channel is set for a method that rests on a mailbox or a phone. Each is one factor, however often it is used.
 	channel string
 }
@@ -55,7 +55,7 @@ func firstFactors(c *client.Client) []terms {
 		{ByPassword, c.AllowPasswords, c.PasswordLoginDuration, "pwd", ""},
 		{BySignup, c.AllowPasswords, c.SignupLoginDuration, "pwd", ""},
 		{ByEmail, c.AllowLoginLinks, c.EmailLoginDuration, "email", client.ChannelEmail},
-		{ByPasskey, c.AllowPasskeys, c.PasswordLoginDuration, "hwk", ""},
+		{ByPasskey, c.AllowPasskeys, c.PasswordLoginDuration, "swk", ""},
 		{BySSO, c.AllowSSO, c.SSOLoginDuration, "fed", ""},
 		{ByEmailReset, c.AllowPasswords, c.PasswordLoginDuration, "email", client.ChannelEmail},
 		{ByPhoneReset, c.AllowPasswords, c.PasswordLoginDuration, "sms", client.ChannelSMS},
@@ -66,8 +66,8 @@ func firstFactors(c *client.Client) []terms {
 // secondFactors are in the order in which they are offered.
 func secondFactors(c *client.Client) []terms {
 	return []terms{
-		{ByPasskey, c.AllowPasskeys, c.WebAuthn2FADuration, "hwk", ""},
-		{ByWebAuthn, c.AllowWebAuthn, c.WebAuthn2FADuration, "hwk", ""},
+		{ByPasskey, c.AllowPasskeys, c.WebAuthn2FADuration, "swk", ""},
+		{ByWebAuthn, c.AllowWebAuthn, c.WebAuthn2FADuration, "swk", ""},
 		{ByOTP, c.AllowOTP, c.OTP2FADuration, "otp", ""},
 		{BySMSCode, c.AllowPhones, c.Phone2FADuration, "sms", client.ChannelSMS},
 		{ByEmailCode, true, c.Email2FADuration, "email", client.ChannelEmail},
@@ -111,7 +111,7 @@ func (a *Attempt) proof(name string) (at time.Time) {
 // methodsOf names the methods among proofs, in order.
 func methodsOf(proofs storage.Proofs) []string {
 	return slices.DeleteFunc(slices.Sorted(maps.Keys(proofs)), func(name string) bool {
-		return name == established || strings.HasPrefix(name, byProvider)
+		return name == established || strings.Contains(name, ":") // a detail of a method
 	})
 }
 
@@ -124,13 +124,14 @@ func (a *Attempt) young(at time.Time, limit time.Duration) bool {
 // counts returns when the user passed a method, if that is recent enough for the client and the app, or for a change.
 func (a *Attempt) counts(t terms, forChange bool) (time.Time, bool) {
 	at, limit := a.provedAt(t.method), t.lasts
-	if a.Demands.MaxAge != nil {
-		limit = min(limit, *a.Demands.MaxAge)
-	}
 	if a.Client.Internal {
 		limit = min(limit, a.Client.InternalTokenDuration)
 	}
-	if forChange && time.Since(at) >= recent {
+	authenticated := a.authenticatedAt(t.method, forChange)
+	if forChange && time.Since(authenticated) >= recent {
+		return at, false
+	}
+	if a.Demands.MaxAge != nil && !a.young(authenticated, *a.Demands.MaxAge) {
 		return at, false
 	}
 	// A token outlives the factors that it was issued for.
@@ -161,16 +162,14 @@ type Assurance struct {
 func (a *Attempt) Assurance() Assurance {
 	result := Assurance{ACR: string(a.Level)}
 	for _, t := range firstFactors(a.Client) {
-		if at, ok := a.passed[t]; ok {
-			result.AMR = result.AMR.With(t.amr)
-			if at.After(result.At) {
-				result.At = at
-			}
+		if _, ok := a.passed[t]; ok {
+			result.AMR = result.AMR.With(a.amrOf(t))
+			result.At = later(result.At, a.authTime(t.method))
 		}
 	}
 	for _, t := range secondFactors(a.Client) {
 		if _, ok := a.counts(t, false); ok && t.allowed && a.independent(t) {
-			result.AMR = result.AMR.With(t.amr, "mfa")
+			result.AMR = result.AMR.With(a.amrOf(t), "mfa")
 		}
 	}
 	return result

@@ -98,6 +98,8 @@ func (v *visit) showFirst(view page.View) error {
 		v.notice = "joining"
 	case v.attempt.HeldLink != "":
 		v.notice = "verify_held"
+	case v.attempt.SigningInAgain() && v.mistakes == nil:
+		v.notice = "sign_in_again"
 	}
 	return v.show(view)
 }

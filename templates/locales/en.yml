@@ -863,6 +863,7 @@ notice:
   code_resent: We’ve sent a new code. The old one no longer works.
   joining: An account here already has that email address. Sign in to it once, to connect the two.
   verify_held: Sign in to finish verifying your address.
+  sign_in_again: This app needs a second step. Sign in again to set one up.
   account_created: Your account is ready.
   manager_created: Your account is ready, and it manages this server.
   signed_out: You’re signed out.
@@ -994,6 +995,8 @@ error:
   sso_denied: The sign-in at the other service was cancelled or refused.
   sso_expired: The sign-in at the other service took too long, or began in another browser.
   sso_failed: We couldn’t finish signing in with the other service. Try again, or use another way.
+  sso_stale: This needs a recent sign-in, and your sign-in at the other service is older. Sign out there and try again, or use another way.
+  sso_undated: This needs a recent sign-in, and the other service doesn’t say when you signed in. Use your password, or another way.
   sso_taken: That account is already connected to someone else here.
   sso_unknown: No account here is connected to that one, and this app isn’t taking new accounts.
 
