@@ -99,7 +99,7 @@ func Export(ctx context.Context, t *tenant.Tenant, u *storage.User) (*Data, erro
 	devices, devicesErr := device.List(ctx, t, u.ID)
 	sessions, sessionsErr := session.Live(ctx, t, u.ID)
 	apps, appsErr := Apps(ctx, t, u.ID)
-	events, eventsErr := t.Store.Events(ctx, storage.EventFilter{UserID: u.ID, Limit: maxExportedEvents + 1})
+	events, eventsErr := Events(ctx, t, storage.EventFilter{UserID: u.ID, Limit: maxExportedEvents + 1})
 	if err := errors.Join(factorsErr, identitiesErr, devicesErr, sessionsErr, appsErr, eventsErr); err != nil {
 		return nil, err
 	}
@@ -128,14 +128,8 @@ func profileOf(t *tenant.Tenant, u *storage.User) profileData {
 	}
 }
 
-// ByAdministrator reports whether someone other than its user caused an event. Who that was, and from where, is not the user's data.
-func ByAdministrator(e storage.Event) bool { return e.Actor != "" && e.Actor != e.UserID }
-
-func eventOf(e storage.Event) eventData {
-	if ByAdministrator(e) {
-		e.Address = ""
-	}
-	return eventData{e.At, e.Type, e.Success, e.ClientKey, e.Address, ByAdministrator(e), e.Details}
+func eventOf(e Event) eventData {
+	return eventData{e.At, e.Type, e.Success, e.ClientKey, e.Address, e.ByAdministrator, e.Details}
 }
 
 // each never returns nil, so that an empty list is [] in JSON.

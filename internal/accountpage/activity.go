@@ -24,7 +24,7 @@ func showActivity(v *visit) error {
 	if err != nil || number < 1 || number > lastPage {
 		return fault.New(fault.Invalid, "page must be a number from 1 to %d", lastPage)
 	}
-	events, err := v.Store.Events(v.Ctx(), storage.EventFilter{UserID: v.attempt.User.ID, Limit: eventsPerPage + 1, Offset: (number - 1) * eventsPerPage})
+	events, err := account.Events(v.Ctx(), v.Tenant, storage.EventFilter{UserID: v.attempt.User.ID, Limit: eventsPerPage + 1, Offset: (number - 1) * eventsPerPage})
 	if err != nil {
 		return err
 	}
@@ -48,7 +48,7 @@ func showActivity(v *visit) error {
 	return v.showTab(view)
 }
 
-func eventRow(e storage.Event, app string) page.Row {
+func eventRow(e account.Event, app string) page.Row {
 	row := page.Row{
 		Icon: eventIcon(e), Title: page.Phrase{Key: "event." + e.Type + "." + eventVariant(e), Text: spelledOut(e.Type)},
 		Facts: []page.Phrase{sayAt("fact.time", e.At)},
@@ -62,7 +62,7 @@ func eventRow(e storage.Event, app string) page.Row {
 	for _, method := range words(e, "methods") {
 		row.Facts = append(row.Facts, say("method."+method))
 	}
-	if account.ByAdministrator(e) {
+	if e.ByAdministrator {
 		row.Facts = append(row.Facts, say("fact.administrator"))
 	} else if e.Address != "" {
 		row.Facts = append(row.Facts, literal(e.Address))
@@ -74,7 +74,7 @@ func eventRow(e storage.Event, app string) page.Row {
 }
 
 // eventVariant tells events of one type apart, as the catalogue does.
-func eventVariant(e storage.Event) string {
+func eventVariant(e account.Event) string {
 	action, tried := word(e, "action"), e.Type == audit.LoginAttempt || e.Type == audit.StepUpAttempt
 	switch {
 	case tried && e.Success:
@@ -97,7 +97,7 @@ func eventVariant(e storage.Event) string {
 	return strings.TrimSuffix(action+"."+object, ".")
 }
 
-func eventIcon(e storage.Event) string {
+func eventIcon(e account.Event) string {
 	return cmp.Or(map[string]string{
 		audit.LoginAttempt: "enter", audit.Logout: "leave", audit.UserChange: "profile", audit.FactorChange: "password",
 		audit.DeviceChange: "devices", audit.ConsentChange: "apps", audit.TokenRevoked: "apps", audit.RiskEvaluation: "security",
@@ -110,12 +110,12 @@ func spelledOut(kind string) string {
 	return kind[:first] + strings.ToLower(strings.ReplaceAll(kind[first:], "_", " "))
 }
 
-func word(e storage.Event, name string) string {
+func word(e account.Event, name string) string {
 	text, _ := e.Details[name].(string)
 	return text
 }
 
-func words(e storage.Event, name string) (texts []string) {
+func words(e account.Event, name string) (texts []string) {
 	list, _ := e.Details[name].([]any)
 	for _, item := range list {
 		if text, ok := item.(string); ok {

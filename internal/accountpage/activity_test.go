@@ -7,6 +7,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/masks/masks/internal/account"
 	"github.com/masks/masks/internal/audit"
 	"github.com/masks/masks/internal/page"
 	"github.com/masks/masks/storage"
@@ -28,7 +29,7 @@ func TestEventsReadAsPlainWords(t *testing.T) {
 		">4 Mar 2026, 05:06 UTC<":                 {Type: audit.Logout, At: time.Date(2026, 3, 4, 5, 6, 7, 0, time.UTC)},
 	} {
 		w := httptest.NewRecorder()
-		view := page.Account{Root: root, Panels: []page.Panel{{Rows: []page.Row{eventRow(event, "")}}}}
+		view := page.Account{Root: root, Panels: []page.Panel{{Rows: []page.Row{eventRow(account.Event{Event: event}, "")}}}}
 		pages.Render(w, httptest.NewRequest(http.MethodGet, root, nil), http.StatusOK, page.Shell{}, view)
 		if _, row, _ := strings.Cut(w.Body.String(), `class="item-text"`); !strings.Contains(row, want) {
 			t.Errorf("%s lacks %q:\n%s", event.Type, want, row)

@@ -41,7 +41,7 @@ func listEvents(c *web.Call, owner *guard.Owner) error {
 	if err != nil {
 		return err
 	}
-	events, err := c.Store.Events(c.Ctx(), filter)
+	events, err := account.Events(c.Ctx(), c.Tenant, filter)
 	if err != nil {
 		return err
 	}
@@ -61,13 +61,13 @@ func listEvents(c *web.Call, owner *guard.Owner) error {
 	}{views, total, filter.Limit, filter.Offset})
 }
 
-func viewOfEvent(e storage.Event) eventView {
+func viewOfEvent(e account.Event) eventView {
 	details := audit.Details{}
 	maps.Copy(details, e.Details)
 	if e.ClientKey != "" {
 		details["clientId"] = e.ClientKey
 	}
-	if e.Address != "" && !account.ByAdministrator(e) { // where an administrator works is not the user's to know
+	if e.Address != "" {
 		details["ipAddress"] = e.Address
 	}
 	return eventView{ID: e.ID, At: stamp(e.At), Type: e.Type, Success: e.Success, Details: details}
