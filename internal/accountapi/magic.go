@@ -8,6 +8,7 @@ import (
 
 	"github.com/google/uuid"
 
+	"github.com/masks/masks/internal/authority"
 	"github.com/masks/masks/internal/guard"
 	"github.com/masks/masks/internal/magiclink"
 	"github.com/masks/masks/internal/manage"
@@ -124,6 +125,13 @@ func deleteMagicLink(r *request) error {
 }
 
 func sendMagicLink(r *request) error {
+	if r.key.Secret { // the log and the mail must not give the back end's address as the user's
+		backEnd, err := authority.OfKey(r.key)
+		if err != nil {
+			return err
+		}
+		r.R = r.R.WithContext(authority.With(r.Ctx(), backEnd))
+	}
 	a, _, err := r.begin()
 	if err != nil {
 		return err
