@@ -17,6 +17,8 @@ type Page struct {
 	// Sort lists names to order by, each with a leading minus for descending.
 	Sort    []string
 	Filters map[string]string
+	// Statuses has, by id, the rows that the status filter must treat as having another status than the stored one.
+	Statuses map[string]string
 }
 
 // listing says how one table may be sorted and filtered. Only its own text ever becomes SQL.
@@ -46,6 +48,16 @@ func oneOf(conditions map[string]string, args map[string]any) filter {
 	}
 }
 
+// overridden is the filter stored, except for the rows in values, which it matches by the value given there.
+func overridden(stored filter, values map[string]string) filter {
+	return func(db *gorm.DB, value string) *gorm.DB {
+		all := slices.Sorted(maps.Keys(values))
+		matching := slices.DeleteFunc(slices.Clone(all), func(id string) bool { return values[id] != value })
+		others := stored(db.Session(&gorm.Session{NewDB: true}), value).Where("id NOT IN ?", all)
+		return db.Where(others.Or("id IN ?", matching))
+	}
+}
+
 func likeEscaped(text string) string {
 	return strings.NewReplacer(`\`, `\\`, "%", `\%`, "_", `\_`).Replace(text)
 }
@@ -57,6 +69,9 @@ func paged[T any](from func() *gorm.DB, l listing, p Page) (rows []T, total int,
 		apply, ok := l.filters[name]
 		if !ok {
 			return nil, 0, unlisted("filter", name, l.filters)
+		}
+		if name == "status" && len(p.Statuses) > 0 {
+			apply = overridden(apply, p.Statuses)
 		}
 		counted, listed = apply(counted, value), apply(listed, value)
 	}

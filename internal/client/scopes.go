@@ -24,6 +24,22 @@ func (c *Client) AllowsScope(scope string) bool {
 		c.AllowedScopes == nil && IsIdentityScope(scope)
 }
 
+// HoldsItself reports whether a token that the client gets for itself may carry a scope. That leaves out
+// what the client requires of its users: that is written to keep people out, not to empower the app.
+func (c *Client) HoldsItself(scope string) bool {
+	forUsers := c.HasGrant(GrantAuthorizationCode) && slices.Contains(c.RequiredScopes, scope) && !slices.Contains(c.AllowedScopes, scope)
+	return c.AllowsScope(scope) && !forUsers
+}
+
+// OwnScopes lists the scopes that whoever has the client's secret can get without a user.
+func (c *Client) OwnScopes() []string {
+	if !c.HasGrant(GrantClientCredentials) {
+		return nil
+	}
+	listed := textform.Unique(slices.Concat(c.AllowedScopes, c.RequiredScopes))
+	return slices.DeleteFunc(listed, func(scope string) bool { return IsIdentityScope(scope) || !c.HoldsItself(scope) })
+}
+
 // Scopes returns the requested scopes and then the required ones, each once.
 // It refuses a scope that the client may not ask for.
 func (c *Client) Scopes(requested []string) ([]string, error) {

@@ -242,7 +242,7 @@ func (r *Registry) build(ctx context.Context, slug string) (*Tenant, error) {
 	}
 	t := &Tenant{
 		Shared: r.Shared, ID: entry.ID, Slug: slug, URL: r.Server.URL, Config: r.Server.Tenant(slug),
-		directory: r.DB.Directory, file: r.files[config.LiveSlug(slug)],
+		directory: r.DB.Directory, home: r.Default, file: r.files[config.LiveSlug(slug)],
 	}
 	if live := config.LiveSlug(slug); live != slug {
 		t.live = func(ctx context.Context) (*Tenant, error) { return r.Get(ctx, live) }

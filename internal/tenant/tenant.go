@@ -64,6 +64,8 @@ type Tenant struct {
 	uses      tally
 	// live finds the tenant whose staging twin this is. It is nil for any other.
 	live func(context.Context) (*Tenant, error)
+	// home finds the default tenant.
+	home func(context.Context) (*Tenant, error)
 
 	refreshing sync.Mutex
 	dropFailed bool // dropDelegates is tried again at the next refresh

@@ -189,7 +189,7 @@ func (h Holder) still(t *tenant.Tenant, scopes []string) (storage.Words, error) 
 	case h.User != nil:
 		return h.granted(t, scopes)
 	}
-	has := func(scope string) bool { return machineHolds(h.Client, scope) }
+	has := h.Client.HoldsItself
 	if h.Agent != nil {
 		has = agent.Held(t, h.Agent).Has
 	}

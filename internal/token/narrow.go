@@ -45,7 +45,7 @@ func ClientScopes(c *client.Client, requested []string) (storage.Words, error) {
 // all that is listed for it. Scopes about a user mean nothing without one.
 func MachineScopes(c *client.Client, requested []string) (storage.Words, error) {
 	for _, scope := range requested {
-		if !machineHolds(c, scope) {
+		if !c.HoldsItself(scope) {
 			return nil, fault.Field("scope", InvalidScope, "this client may not ask for the scope %.100s", scope)
 		}
 	}
@@ -53,13 +53,7 @@ func MachineScopes(c *client.Client, requested []string) (storage.Words, error) 
 		requested = c.AllowedScopes
 	}
 	scopes := storage.Words{}.With(requested...).With(c.RequiredScopes...)
-	return slices.DeleteFunc(scopes, func(scope string) bool { return role.AboutUser(scope) || !machineHolds(c, scope) }), nil
-}
-
-// machineHolds leaves out what a client requires of its users: that is written to keep people out, not to empower the app.
-func machineHolds(c *client.Client, scope string) bool {
-	forUsers := c.HasGrant(client.GrantAuthorizationCode) && slices.Contains(c.RequiredScopes, scope) && !slices.Contains(c.AllowedScopes, scope)
-	return c.AllowsScope(scope) && !forUsers
+	return slices.DeleteFunc(scopes, func(scope string) bool { return role.AboutUser(scope) || !c.HoldsItself(scope) }), nil
 }
 
 // Resources checks the values of resource (RFC 8707) and returns them as they are
