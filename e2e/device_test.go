@@ -111,7 +111,8 @@ func deviceAPIServesTenants(t *testing.T, s accountSite) {
 	stay := acme.of("kiosk").login()
 	h.Equal(t, "after a step-up", stay.stepUp(), "FULL_TRUST")
 	stay.Under("/default").Get("/devices").ExpectProblem(http.StatusUnauthorized, "invalid_token")
-	root.signedIn(root.refresh(stay).OK()).listed("sessions", stay.id())
+	root.refresh(stay).Expect(http.StatusUnauthorized)
+	acme.signedIn(acme.refresh(stay).OK()).listed("sessions", stay.id())
 }
 
 func deviceSecondFactor(t *testing.T, s accountSite) {

@@ -11,7 +11,7 @@ func TestTenantsShareNothingThoughTheirNamesMatch(t *testing.T) {
 	t.Parallel()
 	everyday.EachDatabase(t, func(t *testing.T, s *h.Server) {
 		home, acme := s.App(t, "web"), s.App(t, "web").Under("/acme")
-		for _, pair := range [][2]h.App{{home, acme}, {acme, home.Under("/default")}} {
+		for _, pair := range [][2]h.App{{home, acme}, {acme, home}, {acme, home.Under("/default")}} {
 			own, foreign := pair[0], pair[1]
 			tokens, b := own.SignIn("ada")
 			foreign.Authorize(b, silently).ExpectDenial("login_required")
@@ -29,16 +29,6 @@ func TestTenantsShareNothingThoughTheirNamesMatch(t *testing.T) {
 		}
 		acme.Begin().SignIn("bob").Expect(http.StatusUnauthorized)
 		s.App(t, "machine").Under("/acme").ClientCredentials().ExpectError("invalid_client")
-	})
-}
-
-func TestBearerTokenNamesItsTenantWhenThePathDoesNot(t *testing.T) {
-	t.Parallel()
-	everyday.EachDatabase(t, func(t *testing.T, s *h.Server) {
-		app := s.App(t, "web")
-		tokens, _ := app.Under("/acme").SignIn("ada", h.Params{"scope": "openid profile"})
-		h.Equal(t, "name", app.Userinfo(tokens.Access).OK().String("name"), "Ada of Acme")
-		app.ExpectInactive("asked by the default tenant's client", tokens.Access)
 	})
 }
 

@@ -38,9 +38,6 @@ func anyoneCanBe(order *token.Order) bool {
 }
 
 func actingAgent(c *web.Call, actorToken string) (*token.Order, error) {
-	if err := c.MoveToSlug(token.TenantOf(actorToken)); err != nil {
-		return nil, err
-	}
 	actor, err := token.Inspect(c.Ctx(), c.Issuer, actorToken)
 	if errors.Is(err, fault.BadToken) || err == nil && (actor.Agent == nil || actor.User != nil || c.App != nil) {
 		return nil, cmp.Or(guard.ClientFailed(c.Ctx(), c.Tenant, nil), refuse(invalidRequest, "actor_token is not the live token of an agent"))

@@ -53,9 +53,6 @@ func refresh(c *web.Call) error {
 	if err := need("refreshToken", body.Token); err != nil {
 		return err
 	}
-	if err := c.MoveToSlug(token.TenantOf(body.Token)); err != nil {
-		return err
-	}
 	if err := c.Throttle("refresh", origin.Of(c.Ctx()).Network(), c.Config.RateLimits.Refresh); err != nil {
 		return err
 	}

@@ -11,7 +11,6 @@ import (
 	"github.com/masks/masks/internal/fault"
 	"github.com/masks/masks/internal/guard"
 	"github.com/masks/masks/internal/risk"
-	"github.com/masks/masks/internal/token"
 	"github.com/masks/masks/internal/web"
 )
 
@@ -64,10 +63,6 @@ func openStepUp(c *web.Call, body *stepUpAnswer) (*guard.OpenStepUp, error) {
 	}
 	if uuid.Validate(body.ID) != nil {
 		return nil, cmp.Or[error](need("challengeId", body.ID), fault.Field("challengeId", malformed, "challengeId is not a UUID"))
-	}
-	// No token is needed, but one that comes along says which tenant to look in.
-	if err := c.MoveToSlug(token.TenantOf(c.Presented().Token)); err != nil {
-		return nil, err
 	}
 	challenge, err := guard.ResumeStepUp(c.Ctx(), c.Tenant, body.ID)
 	if err == nil {

@@ -36,9 +36,11 @@ type Call struct {
 
 	// calledAs is the issuer in the request's URL, before any move.
 	calledAs string
-	key      *apikey.Key
-	router   *Router
-	vars     map[string]string
+	// moved says that the browser has already been sent to the issuer's host.
+	moved  bool
+	key    *apikey.Key
+	router *Router
+	vars   map[string]string
 	outcome
 }
 
@@ -48,21 +50,15 @@ func (c *Call) Ctx() context.Context { return c.R.Context() }
 // Var returns a part of the path that the route names.
 func (c *Call) Var(name string) string { return c.vars[name] }
 
-// MoveToSlug moves a call whose URL names no tenant to the one with this slug, if there is one.
-func (c *Call) MoveToSlug(slug string) error {
-	return c.move(slug, c.router.tenants.Get)
-}
+// PinTenant keeps the call in the tenant that its URL leads to, as if the URL had named it.
+func (c *Call) PinTenant() { c.Prefixed = true }
 
-// MoveToRoute is MoveToSlug for the tenant that an id, such as an agent's, leads to.
+// MoveToRoute moves a call whose URL names no tenant to the one that an agent's or a generated client's id leads to, if there is one.
 func (c *Call) MoveToRoute(id string) error {
-	return c.move(id, c.router.tenants.ByRoute)
-}
-
-func (c *Call) move(name string, find func(context.Context, string) (*tenant.Tenant, error)) error {
-	if c.Prefixed || c.App != nil || c.key != nil || name == "" {
+	if c.Prefixed || c.App != nil || c.key != nil || id == "" {
 		return nil
 	}
-	t, err := find(c.Ctx(), name)
+	t, err := c.router.tenants.ByRoute(c.Ctx(), id)
 	if err == nil {
 		c.Issuer = t.Issuer()
 	}
@@ -89,10 +85,15 @@ func (c *Call) Presented() guard.Presented {
 	return p
 }
 
-// Authenticate returns the bearer of a token, in the tenant that the token names if the URL names none.
+// Authenticate returns the bearer of a token of the call's tenant. A token never chooses the tenant,
+// or an app that checks tokens at the default issuer would accept those of every other. An API key may.
 func (c *Call) Authenticate(p guard.Presented) (*token.Bearer, error) {
-	if err := c.MoveToSlug(token.TenantOf(p.Token)); err != nil {
-		return nil, err
+	// Only another tenant's token needs the key. Beside any other, X-API-Key may be some gateway's own.
+	if c.R.Header.Get("X-API-Key") != "" && token.TenantOf(p.Token) != c.Slug {
+		_, err := c.APIKey()
+		if err != nil && fault.Of(err) == nil { // with a bad key the call stays, and the token is refused below
+			return nil, err
+		}
 	}
 	return guard.Authenticate(c.Ctx(), c.Issuer, p)
 }
