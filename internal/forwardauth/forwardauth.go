@@ -24,14 +24,9 @@ func Mount(router *web.Router, finishers map[string]web.Finisher) {
 	router.Handle(web.Door{Fail: fail}, "/forward-auth/{key}", web.Methods{http.MethodGet: check})
 }
 
-// identity is what the app behind the proxy is told.
-type identity struct {
-	user, email, name string
-	groups            []string
-}
-
 // check answers for the request that the proxy describes. The tenant is the URL's alone: nothing that a visitor sends can move it.
 func check(c *web.Call) error {
+	c.PinTenant()
 	app, err := c.Client(c.Ctx(), c.Var("key"))
 	if err != nil {
 		return err
@@ -43,12 +38,14 @@ func check(c *web.Call) error {
 	} else if err != nil {
 		return err
 	}
-	// All four are always set, so that a proxy which copies them overwrites any that the visitor sent.
+	headers := who.headers()
+	if err := refuseForgeries(c.R.Header, headers); err != nil {
+		return err
+	}
 	h := c.W.Header()
-	h.Set("Remote-User", who.user)
-	h.Set("Remote-Email", who.email)
-	h.Set("Remote-Name", who.name)
-	h.Set("Remote-Groups", strings.Join(who.groups, ","))
+	for name, value := range headers {
+		h.Set(name, value)
+	}
 	h.Set("Cache-Control", "no-store")
 	c.W.WriteHeader(http.StatusOK)
 	return nil
@@ -98,27 +95,6 @@ func identify(c *web.Call, app *client.Client, asked request) (identity, error) 
 		return identity{}, err
 	}
 	return identity{user: "key:" + key.ID, name: app.Name}, gate.Key(c.Ctx(), key)
-}
-
-// describe names a holder. A colon, which no nickname has, keeps programs apart from people.
-func describe(c *web.Call, b *token.Bearer) identity {
-	switch {
-	case b == nil:
-		return identity{}
-	case b.User != nil:
-		who := identity{name: b.User.Name, groups: c.Roles().Names(b.User.RoleIDs)}
-		if b.User.EmailVerifiedAt != nil {
-			who.email = b.User.Email
-		}
-		if b.Actor != nil { // a delegate has the scopes that it was given, not the user's roles
-			who.groups = nil
-		}
-		who.user = cmp.Or(b.User.Nickname, who.email, b.User.ID)
-		return who
-	case b.Agent != nil:
-		return identity{user: "agent:" + b.Agent.ID, name: b.Agent.Name}
-	}
-	return identity{user: "client:" + b.Subject}
 }
 
 func sendToSignIn(c *web.Call, app *client.Client, asked request, refusal error) error {
