@@ -45,8 +45,9 @@ func authorize(c *web.Call) error {
 	if err := moveToClient(c, params.Get("client_id")); err != nil {
 		return err
 	}
-	// A POST from the app's site carries no SameSite=Lax cookie, nor does a request outside its tenant's path. The GET that follows does.
-	if c.Tenant.ID != asked || c.R.Method == http.MethodPost && c.R.Header.Get("Sec-Fetch-Site") == "cross-site" {
+	// A POST from the app's site or to another host name carries no cookie of ours, nor does a request outside its tenant's path. The GET that follows does.
+	cookielessPost := c.R.Method == http.MethodPost && (c.R.Header.Get("Sec-Fetch-Site") == "cross-site" || c.OnAnotherHost())
+	if c.Tenant.ID != asked || cookielessPost {
 		return c.Redirect(c.Issuer.ID + authorizePath + "?" + params.Encode())
 	}
 	if link, ok := strings.CutPrefix(params.Get("request_uri"), pushedPrefix); ok {

@@ -41,7 +41,7 @@ func Mount(router *web.Router, finishers map[string]web.Finisher) {
 	router.Handle(api, devicePath, web.Methods{post: keyed(deviceAuthorization, nil), options: web.Preflight})
 	router.Handle(api, backchannelPath, web.Methods{post: keyed(backchannel, nil)})
 	router.Handle(web.PageDoor(), devicePage, web.Methods{get: showDevicePage, post: enterUserCode})
-	router.Handle(web.PageDoor(), devicePage+"/qr", web.Methods{get: deviceQR})
+	router.Handle(web.CookielessDoor(), devicePage+"/qr", web.Methods{get: deviceQR})
 	router.Handle(web.PageDoor(), "/approve", web.Methods{get: showApproval})
 	router.Handle(api, "/.well-known/openid-configuration", web.Methods{get: discovery, options: web.Preflight})
 	router.Handle(api, "/.well-known/oauth-authorization-server", web.Methods{get: discovery, options: web.Preflight})

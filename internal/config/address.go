@@ -79,7 +79,7 @@ func (l *loader) settleAddress() {
 		if c.TLS.CertFile != "" {
 			scheme = "https"
 		}
-		c.URL = scheme + "://localhost:" + port
+		c.URL = scheme + "://" + localName(host) + ":" + port
 		if port == "0" {
 			l.warnf("port 0 is a different port at every start, so links to %s will not work; set a port, or url", c.URL)
 		}
@@ -97,10 +97,19 @@ func (l *loader) settleAddress() {
 	case !c.Loopback && u.Scheme == "http":
 		l.warnf("url %s is plain http on a public host: passwords and tokens travel unencrypted", c.URL)
 	case c.Loopback && !client.IsLoopback(host):
-		l.warnf("listening on %s while url is %s: other machines can reach a server in development mode; set url to its public address", c.Listen, c.URL)
+		l.warnf("listening on %s while url is %s: other machines can reach it, but its links and redirects work only on this one; set url to its public address", c.Listen, c.URL)
 	case c.Loopback && !portGiven && u.Port() != port:
 		l.warnf("url is %s but the server listens on port %s; set listen, unless a proxy joins the two", c.URL, port)
 	}
+}
+
+// localName is the default url's host, given the listening one. localhost does not lead to 127.0.0.2 and its like.
+func localName(host string) string {
+	addr, _ := netip.ParseAddr(host)
+	if addr.Is4() && addr.IsLoopback() && host != "127.0.0.1" {
+		return host
+	}
+	return "localhost"
 }
 
 // portVariable is PORT, which overrides the file's port but yields to MASKS_LISTEN.

@@ -91,6 +91,7 @@ func TestURLAndListenFollowEachOther(t *testing.T) {
 		{"listen: 4000", "", "http://localhost:4000 127.0.0.1:4000 true", ""},
 		{"listen: 127.0.0.1:4000", "PORT=5000", "http://localhost:5000 127.0.0.1:5000 true", ""},
 		{"", "PORT=5000 MASKS_LISTEN=127.0.0.1:6000", "http://localhost:6000 127.0.0.1:6000 true", ""},
+		{"listen: 127.0.0.2:4000", "", "http://127.0.0.2:4000 127.0.0.2:4000 true", ""},
 		{"url: http://[::1]:3000", "", "http://[::1]:3000 [::1]:3000 true", ""},
 		{"tls: {cert_file: masks.yml, key_file: masks.yml}", "", "https://localhost:3000 127.0.0.1:3000 true", ""},
 		{"listen: 0", "", "http://localhost:0 127.0.0.1:0 true", "port 0 is a different port at every start"},

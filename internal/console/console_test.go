@@ -57,7 +57,7 @@ func start(t testing.TB) site {
 }
 
 func (s site) get(w http.ResponseWriter, path string) {
-	r := httptest.NewRequest(http.MethodGet, path, nil)
+	r := httptest.NewRequest(http.MethodGet, "http://localhost"+path, nil)
 	r.AddCookie(s.cookie)
 	s.handler.ServeHTTP(w, r)
 }

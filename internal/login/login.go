@@ -51,10 +51,10 @@ func Mount(router *web.Router, finishers map[string]web.Finisher) {
 	router.Handle(pages, "/recover", web.Methods{get: showStranger, post: disownStranger})
 	router.Handle(pages, "/sso/{provider}/callback", web.Methods{get: routeCallback, post: routeCallback})
 
-	router.Handle(pages, "/", web.Methods{get: home})
+	router.Handle(web.CookielessDoor(), "/", web.Methods{get: home})
 	router.Handle(pages, "/login", web.Methods{get: enter(guard.Demands{})})
 	router.Handle(pages, "/signup", web.Methods{get: enter(guard.Demands{Create: true})})
 	router.Handle(pages, "/setup", web.Methods{get: showSetup, post: setup})
 	router.Handle(pages, "/playground{rest:.*}", web.Methods{get: servePlayground, post: servePlayground})
-	router.Handle(pages, "/static/{file:.+}", web.Methods{get: serveStatic})
+	router.Handle(web.CookielessDoor(), "/static/{file:.+}", web.Methods{get: serveStatic})
 }

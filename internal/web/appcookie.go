@@ -10,9 +10,9 @@ import (
 	"github.com/masks/masks/internal/fault"
 )
 
-// appCookie describes an internal client's own cookie. It covers the whole host, since the app is beside us and not under us.
-func (c *Call) appCookie(app *client.Client) *http.Cookie {
-	cookie := c.cookie("app_"+url.QueryEscape(app.Key), "/")
+// appCookie describes an internal client's own cookie, named by describe. It covers the whole host, since the app is beside us and not under us.
+func appCookie(app *client.Client, describe func(name, path string) *http.Cookie) *http.Cookie {
+	cookie := describe("app_"+url.QueryEscape(app.Key), "/")
 	if cookie.Domain = app.CookieDomain; cookie.Domain != "" {
 		cookie.Name = strings.Replace(cookie.Name, "__Host-", "__Secure-", 1)
 	}
@@ -21,11 +21,7 @@ func (c *Call) appCookie(app *client.Client) *http.Cookie {
 
 // CheckCookieDomain refuses a cookie_domain for which browsers would drop the cookie, and so loop.
 func (c *Call) CheckCookieDomain(app *client.Client) error {
-	own, err := url.Parse(c.URL)
-	if err != nil {
-		return err
-	}
-	if domain := app.CookieDomain; domain != "" && !strings.HasSuffix("."+own.Hostname(), "."+domain) {
+	if domain := app.CookieDomain; domain != "" && !strings.HasSuffix("."+c.router.url.Hostname(), "."+domain) {
 		return fault.New(fault.Invalid, "the cookie_domain of client %s, %s, does not cover this server's host", app.Key, domain)
 	}
 	return nil
@@ -33,7 +29,7 @@ func (c *Call) CheckCookieDomain(app *client.Client) error {
 
 // SetAppCookie gives the browser an internal client's cookie.
 func (c *Call) SetAppCookie(app *client.Client, value string, life time.Duration) {
-	cookie := c.appCookie(app)
+	cookie := appCookie(app, c.cookie)
 	cookie.Value, cookie.MaxAge = value, int(life.Seconds())+1
 	http.SetCookie(c.W, cookie)
 }
@@ -41,9 +37,7 @@ func (c *Call) SetAppCookie(app *client.Client, value string, life time.Duration
 // AppCookie returns an internal client's cookie, or "", and the browser's device
 // secrets. Those are nil if the device cookie does not reach as far as the app's.
 func (c *Call) AppCookie(app *client.Client) (value string, deviceSecrets []string) {
-	if cookie, err := c.R.Cookie(c.appCookie(app).Name); err == nil {
-		value = cookie.Value
-	}
+	value = c.received(appCookie(app, c.cookie), appCookie(app, c.portlessCookie))
 	if app.CookieDomain != "" || c.router.base != "" {
 		return value, nil
 	}

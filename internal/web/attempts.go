@@ -32,7 +32,7 @@ func (c *Call) Begin(app *client.Client, demands guard.Demands) (*guard.Attempt,
 }
 
 func (c *Call) deviceSecrets() []string {
-	secrets := strings.FieldsFunc(c.Cookie(deviceCookie, ""), func(r rune) bool { return r == '.' })
+	secrets := strings.FieldsFunc(c.lastingCookie(deviceCookie, ""), func(r rune) bool { return r == '.' })
 	return secrets[:min(len(secrets), deviceSecrets)]
 }
 
@@ -62,7 +62,7 @@ func (c *Call) Keep(a *guard.Attempt, purpose string, request any) (err error) {
 	if a.Request, err = json.Marshal(request); err != nil {
 		return err
 	}
-	browser := c.Cookie(browserCookie, "")
+	browser := c.lastingCookie(browserCookie, "")
 	if browser == "" {
 		browser = vault.Token()
 		c.SetCookie(browserCookie, "", browser, storage.DeviceLife)
@@ -90,8 +90,8 @@ func (c *Call) Resume(id string) (*guard.Attempt, *client.Client, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	secret, escaped, _ := strings.Cut(c.Cookie(attemptCookie, c.AttemptPath(id)), ".")
-	a, err := guard.Resume(c.Ctx(), c.Tenant, id, secret, c.Cookie(browserCookie, ""), current)
+	secret, escaped, _ := strings.Cut(c.lastingCookie(attemptCookie, c.AttemptPath(id)), ".")
+	a, err := guard.Resume(c.Ctx(), c.Tenant, id, secret, c.lastingCookie(browserCookie, ""), current)
 	if err == nil {
 		a.DeviceSecrets = c.deviceSecrets()
 		return a, a.Client, nil

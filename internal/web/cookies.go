@@ -15,7 +15,16 @@ import (
 const sessionCookie = "session"
 
 // cookie describes one of the tenant's cookies. An empty path covers the whole server.
+// Browsers share a host's cookies among its ports, so the name has the port if url has one.
 func (c *Call) cookie(name, path string) *http.Cookie {
+	if port := c.router.url.Port(); port != "" {
+		name = port + "_" + name
+	}
+	return c.portlessCookie(name, path)
+}
+
+// portlessCookie is cookie as earlier versions named it on every port. Browsers may still hold those.
+func (c *Call) portlessCookie(name, path string) *http.Cookie {
 	cookie := &http.Cookie{
 		Name: "masks_" + c.Slug + "_" + name, Path: cmp.Or(path, c.router.base, "/"),
 		HttpOnly: true, SameSite: http.SameSiteLaxMode, Secure: strings.HasPrefix(c.URL, "https:"),
@@ -31,11 +40,24 @@ func (c *Call) cookie(name, path string) *http.Cookie {
 
 // Cookie returns the value of one of the tenant's cookies, or "".
 func (c *Call) Cookie(name, path string) string {
-	cookie, err := c.R.Cookie(c.cookie(name, path).Name)
-	if err != nil {
-		return ""
+	return c.received(c.cookie(name, path))
+}
+
+// lastingCookie is Cookie for one that must outlive an upgrade. The portless one is never removed,
+// since it may be another server's. A session in it ends at the next sign-in or sign-out, as any does.
+func (c *Call) lastingCookie(name, path string) string {
+	return c.received(c.cookie(name, path), c.portlessCookie(name, path))
+}
+
+// received returns the value of the first of these cookies that the browser sent, or "".
+func (c *Call) received(cookies ...*http.Cookie) string {
+	for _, wanted := range cookies {
+		sent, err := c.R.Cookie(wanted.Name)
+		if err == nil {
+			return sent.Value
+		}
 	}
-	return cookie.Value
+	return ""
 }
 
 // SetCookie sets one of the tenant's cookies. An empty value removes it.
@@ -50,7 +72,7 @@ func (c *Call) SetCookie(name, path, value string, life time.Duration) {
 
 // Session returns the browser's live session, or nil.
 func (c *Call) Session() (*storage.Session, error) {
-	return session.Find(c.Ctx(), c.Tenant, c.Cookie(sessionCookie, ""))
+	return session.Find(c.Ctx(), c.Tenant, c.lastingCookie(sessionCookie, ""))
 }
 
 // SetSession gives the browser the cookie of its session.

@@ -1,7 +1,6 @@
 package web
 
 import (
-	"net/url"
 	"strings"
 
 	"github.com/masks/masks/internal/config"
@@ -39,12 +38,4 @@ func shift(path string) (first, rest string) {
 		return path[:i], path[i:]
 	}
 	return path, ""
-}
-
-func splitURL(address string) (origin, path string) {
-	u, err := url.Parse(address)
-	if err != nil {
-		return address, ""
-	}
-	return u.Scheme + "://" + u.Host, u.Path
 }

@@ -12,6 +12,13 @@ import (
 
 // PageDoor is for routes whose errors a person reads.
 func PageDoor() Door {
+	door := CookielessDoor()
+	door.Cookies = true
+	return door
+}
+
+// CookielessDoor is PageDoor for pages and files that are the same for every browser.
+func CookielessDoor() Door {
 	return Door{Fail: func(c *Call, err error) { c.Problem(c.Shell(nil), err, page.Problem{}) }}
 }
 

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"maps"
 	"net/http"
+	"net/url"
 	"runtime/debug"
 	"slices"
 	"strings"
@@ -36,6 +37,8 @@ type Door struct {
 	Fail func(*Call, error)
 	// Apps says that the routes also exist under a client's own issuer.
 	Apps bool
+	// Cookies says that the routes set or need cookies, so a GET under another host name than url's is sent there first.
+	Cookies bool
 }
 
 // Serve returns a handler that answers its errors in this door's dialect, for a path that another door has mounted.
@@ -66,7 +69,8 @@ func (m Methods) serving(method string) string {
 // Router serves every door's routes under every issuer.
 type Router struct {
 	tenants *tenant.Registry
-	base    string // the path of url
+	url     *url.URL // the configured one
+	base    string   // its path
 	mux     *mux.Router
 	areas   map[string]Door // by the first segment of a path
 	pages   *page.Renderer  // for when there is no tenant
@@ -84,14 +88,16 @@ type route struct {
 
 // NewRouter makes a router with no routes.
 func NewRouter(tenants *tenant.Registry) (*Router, error) {
-	own, base := splitURL(tenants.Server.URL)
-	r := &Router{tenants: tenants, base: base, mux: mux.NewRouter(), areas: map[string]Door{}, sites: http.NewCrossOriginProtection()}
-	var err error
+	own, err := url.Parse(tenants.Server.URL)
+	if err != nil {
+		return nil, err
+	}
+	r := &Router{tenants: tenants, url: own, base: own.Path, mux: mux.NewRouter(), areas: map[string]Door{}, sites: http.NewCrossOriginProtection()}
 	if r.pages, err = page.New(page.Theme{}); err != nil {
 		return nil, err
 	}
 	// A proxy may rewrite Host, which would make our own pages look foreign.
-	return r, r.sites.AddTrustedOrigin(own)
+	return r, r.sites.AddTrustedOrigin(own.Scheme + "://" + own.Host)
 }
 
 // Handle adds a route. Its path is relative to the issuer.
@@ -128,6 +134,7 @@ func (rt *Router) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	rt.warnOfUntrustedProxy(inner)
 
 	c := &Call{R: inner, router: rt, Prefixed: at.slug != ""}
+	inner.URL.RawQuery, c.moved = cutMovedMark(r.URL.RawQuery)
 	c.W, c.answer.ResponseWriter = &c.answer, w
 	matched := rt.match(c)
 	c.route, c.method = matched.path, matched.methods.serving(r.Method)
@@ -177,6 +184,9 @@ func (rt *Router) serve(c *Call, r *route, at location) (err error) {
 		allowed := strings.Join(slices.Sorted(maps.Keys(r.methods)), ", ")
 		c.W.Header().Set("Allow", allowed)
 		return fault.New(fault.Invalid, "this address takes %s", allowed).Why(badMethod)
+	}
+	if r.door.Cookies && c.method == http.MethodGet && c.OnAnotherHost() {
+		return c.MoveToOwnHost()
 	}
 	return handler(c)
 }
