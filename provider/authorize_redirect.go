@@ -56,9 +56,9 @@ func redirectOf(c *web.Call, app *client.Client, params url.Values) (*authorizat
 	return r, nil
 }
 
-// adopt registers the first redirect with which a manager, or anyone on loopback, completes a flow.
+// adopt registers the first redirect with which a manager, or a developer on this machine, completes a flow.
 func (r *authorization) adopt(c *web.Call, a *guard.Attempt) error {
-	if !c.Server.Loopback && !account.IsManager(c.Tenant, a.User) {
+	if !c.InDevelopment() && !account.IsManager(c.Tenant, a.User) {
 		return errBadRedirect()
 	}
 	saved, err := c.EditClient(c.Ctx(), a.Client.Key, func(now *client.Client) client.Values {
@@ -77,7 +77,7 @@ func (r *authorization) adopt(c *web.Call, a *guard.Attempt) error {
 	return nil
 }
 
-// explainDestination shows why the request goes nowhere. On loopback it shows the fix too.
+// explainDestination shows why the request goes nowhere. It shows a developer on this machine the fix too.
 func explainDestination(c *web.Call, app *client.Client, params url.Values, err error) error {
 	view := page.Problem{Status: http.StatusBadRequest, Detail: err.Error()}
 	if errors.Is(err, fault.Unavailable) || errors.Is(err, fault.RateLimited) {
@@ -90,7 +90,7 @@ func explainDestination(c *web.Call, app *client.Client, params url.Values, err 
 	if client.ValidRedirect(uri) != nil {
 		uri = "http://localhost:8080/callback"
 	}
-	if c.Server.Loopback && client.ValidKey(key) == nil && (app == nil || !app.SelfRegistered) {
+	if c.InDevelopment() && client.ValidKey(key) == nil && (app == nil || !app.SelfRegistered) {
 		redirects := fmt.Sprintf("  redirect_uris:\n    - %s\n", strconv.Quote(uri))
 		if errors.Is(err, fault.NotFound) {
 			view.Snippet = key + ":\n  type: public # or confidential, for an app that can keep a secret\n" + redirects

@@ -36,7 +36,7 @@ func (r *authorization) read(c *web.Call, app *client.Client, params url.Values)
 		LoginHint: params.Get("login_hint"), Locales: params.Get("ui_locales"),
 		Trust: lowestLevel(strings.Fields(params.Get("acr_values"))),
 		// A link must not register its own redirect behind a signed-in manager's back.
-		Consent: r.Unregistered && !c.Server.Loopback,
+		Consent: r.Unregistered && !c.InDevelopment(),
 	}}
 	for _, check := range []func() error{in.shape, in.responseType, in.scopes, in.proofKey, in.prompt, in.claims, in.hint} {
 		if err := check(); err != nil {

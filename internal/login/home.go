@@ -3,6 +3,7 @@ package login
 import (
 	"errors"
 	"net/http"
+	"strings"
 
 	"github.com/masks/masks/internal/account"
 	"github.com/masks/masks/internal/fault"
@@ -13,6 +14,10 @@ import (
 )
 
 func home(c *web.Call) error {
+	// The page needs no cookie, so a load balancer's health check gets it under any host name.
+	if c.OnAnotherHost() && strings.Contains(c.R.Header.Get("Accept"), "text/html") {
+		return c.MoveToOwnHost()
+	}
 	view := page.Home{Issuer: c.ID, DiscoveryURL: c.ID + "/.well-known/openid-configuration", LoginURL: c.Path + "/login"}
 	offered, err := hasPlayground(c)
 	if err != nil {
@@ -21,8 +26,8 @@ func home(c *web.Call) error {
 	if offered {
 		view.PlaygroundURL = c.Path + "/playground"
 	}
-	// Strangers have no business knowing that a public server is unclaimed.
-	if c.Server.Loopback && c.IsDefault() {
+	// Strangers have no business knowing that a server is unclaimed.
+	if c.InDevelopment() && c.IsDefault() {
 		managed, err := account.HasManager(c.Ctx(), c.Tenant)
 		if err != nil {
 			return err
@@ -33,7 +38,7 @@ func home(c *web.Call) error {
 }
 
 func hasPlayground(c *web.Call) (bool, error) {
-	if !c.Server.Loopback {
+	if !c.InDevelopment() {
 		return false, nil
 	}
 	_, err := c.Client(c.Ctx(), "playground")
