@@ -101,7 +101,8 @@ func (approvals) Allowed(c *web.Call, a *guard.Attempt) error {
 	if err := open.Give(c.Ctx(), a.Order(iss)); err != nil {
 		return err
 	}
-	return c.Show(http.StatusOK, c.Shell(a.Client), page.Decided{Asker: open.AskerName, Allowed: true, AppsURL: c.Path + appsPage})
+	view := page.Decided{Asker: open.AskerName, Allowed: true, OwnSession: open.AgentID == "", AppsURL: c.Path + appsPage}
+	return c.Show(http.StatusOK, c.Shell(a.Client), view)
 }
 
 // Denied implements web.Finisher.

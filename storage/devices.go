@@ -27,6 +27,9 @@ type Device struct {
 	TrustedBy string
 	TrustedAt time.Time
 	Revoked   bool
+	// Approved says that it got its tokens by a device grant or a CIBA request, as the client ClientName. It is never known or trusted.
+	Approved   bool
+	ClientName string
 	// Likeness is a hash of what the device says of itself, and Networks are where it has shown its secret.
 	Likeness  string
 	Networks  Words

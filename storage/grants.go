@@ -66,6 +66,22 @@ func (s *Store) revokeGrants(ctx context.Context, where string, args ...any) err
 	return translate(s.write(ctx).Model(&Grant{}).Where(where, args...).Update("revoked", true).Error)
 }
 
+// RevokeDelegations ends the grants of a session that agents, or clients by token exchange, hold.
+func (s *Store) RevokeDelegations(ctx context.Context, sessionID string) error {
+	return s.revokeGrants(ctx, "session_id = ? AND actors <> ''", sessionID)
+}
+
+// RevokeApprovals ends the grants of a session that answer a device or CIBA request.
+func (s *Store) RevokeApprovals(ctx context.Context, sessionID string) error {
+	return s.revokeGrants(ctx, "session_id = ? AND approved", sessionID)
+}
+
+// SessionsWithApprovals lists the user's sessions that have such a grant which is not revoked.
+func (s *Store) SessionsWithApprovals(ctx context.Context, userID string) (ids []string, err error) {
+	err = s.read(ctx).Model(&Grant{}).Where("user_id = ? AND approved AND NOT revoked", userID).Pluck("session_id", &ids).Error
+	return ids, translate(err)
+}
+
 // UserGrants lists a user's grants that are neither revoked nor expired, the latest first.
 func (s *Store) UserGrants(ctx context.Context, userID string, now time.Time, limit int) ([]Grant, error) {
 	return many[Grant](s.read(ctx).Where("user_id = ? AND NOT revoked AND expires_at > ?", userID, now).Order("created_at DESC").Limit(limit))
@@ -93,10 +109,10 @@ func (s *Store) InstallationUsers(ctx context.Context, installationID, except st
 
 func (s *Store) liveHolders(ctx context.Context, holder, except string, now time.Time, where string, args ...any) (ids []string, err error) {
 	err = s.read(ctx).Raw(fmt.Sprintf(`SELECT %[1]s FROM %[2]s g JOIN %[3]s s ON s.id = g.session_id
-		WHERE %[4]s AND %[1]s <> ? AND NOT g.revoked AND g.expires_at > ?
+		WHERE %[4]s AND %[1]s <> ? AND NOT g.revoked AND g.expires_at > ? AND (s.approved_by = '' OR s.expires_at > ?)
 		AND (s.ending = '' OR s.ending = 'signed_out' AND NOT g.direct AND replace(' ' || g.scopes || ' ', ' offline_access ', '') <> ' ' || g.scopes || ' ')
 		GROUP BY %[1]s ORDER BY max(g.created_at)`, holder, s.table("grants"), s.table("sessions"), where),
-		append(args, except, now)...).Scan(&ids).Error
+		append(args, except, now, now)...).Scan(&ids).Error
 	return ids, translate(err)
 }
 

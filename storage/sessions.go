@@ -28,6 +28,9 @@ type Session struct {
 	TrustLevel string
 	// ByLikeness says that its device was recognised by what it said of itself, not by a secret.
 	ByLikeness bool
+	// ApprovedBy is set for the session of a device grant or a CIBA request. It is the
+	// device on which the user approved, and ClientName is the client that asked.
+	ApprovedBy, ClientName string
 	// SeenAt is its last sign-in, and UsedAt its last use since, to the minute.
 	UsedAt    *time.Time
 	Ending    string // empty while it lasts
@@ -35,6 +38,9 @@ type Session struct {
 	SeenAt    time.Time
 	ExpiresAt time.Time
 }
+
+// Approved reports whether the session was approved from another device.
+func (s *Session) Approved() bool { return s.ApprovedBy != "" }
 
 // ActiveAt is when the session was last used.
 func (s *Session) ActiveAt() time.Time {
@@ -75,6 +81,16 @@ func (s *Store) UserSessions(ctx context.Context, userID string) ([]Session, err
 func (s *Store) RenewSession(ctx context.Context, session *Session) error {
 	return mustChange(s.write(ctx).Model(session).Where("ending = ''").
 		Select("trust_level", "by_likeness", "device_id", "cookie_hash", "proofs", "address", "user_agent", "seen_at", "expires_at").Updates(session))
+}
+
+// ReplaceCookie writes a session's new cookie alone, unless it has ended.
+func (s *Store) ReplaceCookie(ctx context.Context, session *Session) error {
+	return mustChange(s.write(ctx).Model(session).Where("ending = ''").Select("cookie_hash").Updates(session))
+}
+
+// ExtendSession keeps a session until at least the given time.
+func (s *Store) ExtendSession(ctx context.Context, id string, until time.Time) error {
+	return translate(s.write(ctx).Model(&Session{}).Where("id = ? AND expires_at < ?", id, until).Update("expires_at", until).Error)
 }
 
 // EndSession ends a live session, or revokes a signed-out one, and reports whether it did.

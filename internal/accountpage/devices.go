@@ -24,9 +24,10 @@ func showDevices(v *visit) error {
 }
 
 func (v *visit) sessionsPanel(sessions []storage.Session) page.Panel {
-	panel := page.Panel{Key: "sessions"}
+	// The button is there even with no other row: apps that outlast a sign-out, and agents, have none.
+	panel := page.Panel{Key: "sessions", Actions: []page.Action{v.post("sign_out_others", "/sessions/end-others", "")}}
 	for _, s := range sessions {
-		row := sightingRow(s.UserAgent, s.Address, "fact.signed_in", s.SeenAt)
+		row := sightingRow(s.ClientName, s.UserAgent, s.Address, "fact.signed_in", s.SeenAt)
 		if s.ID == v.attempt.Session.ID {
 			row.Badges = []page.Badge{{Key: "this_browser", Tone: success}}
 			panel.Rows = slices.Insert(panel.Rows, 0, row)
@@ -34,7 +35,6 @@ func (v *visit) sessionsPanel(sessions []storage.Session) page.Panel {
 		}
 		row.Actions = []page.Action{v.post("sign_out", "/sessions/end", s.ID)}
 		panel.Rows = append(panel.Rows, row)
-		panel.Actions = []page.Action{v.post("sign_out_others", "/sessions/end-others", "")}
 	}
 	return panel
 }
@@ -45,7 +45,7 @@ func (v *visit) devicesPanel(devices []storage.Device) page.Panel {
 		if d.Revoked {
 			continue
 		}
-		row, place := sightingRow(d.UserAgent, d.Address, "fact.seen", d.SeenAt), len(panel.Rows)
+		row, place := sightingRow(d.ClientName, d.UserAgent, d.Address, "fact.seen", d.SeenAt), len(panel.Rows)
 		if d.ID == v.attempt.Session.DeviceID {
 			row.Badges, place = []page.Badge{{Key: "this_device", Tone: success}}, 0
 		}
@@ -58,9 +58,17 @@ func (v *visit) devicesPanel(devices []storage.Device) page.Panel {
 	return panel
 }
 
-func sightingRow(userAgent, address, when string, at time.Time) page.Row {
+// sightingRow shows a browser or, if clientName is set, a device that was approved from one.
+func sightingRow(clientName, userAgent, address, when string, at time.Time) page.Row {
 	info := useragent.Parse(userAgent)
-	row := page.Row{Icon: info.Type, Title: literal(info.Name()), Facts: []page.Phrase{sayAt(when, at)}}
+	row := page.Row{Icon: info.Type, Title: literal(device.Name(clientName, userAgent)), Facts: []page.Phrase{sayAt(when, at)}}
+	if clientName != "" {
+		// A client may have chosen its own name, so the row must not pass for a browser's.
+		row.Badges = []page.Badge{{Key: "approved"}}
+		if info.Browser != "" || info.OS != "" {
+			row.Facts = append(row.Facts, literal(info.Name()))
+		}
+	}
 	if address != "" {
 		row.Facts = append(row.Facts, literal(address))
 	}
@@ -72,7 +80,7 @@ func endSession(v *visit) error {
 }
 
 func endOtherSessions(v *visit) error {
-	return v.done("sessions", session.RevokeAll(v.Ctx(), v.Tenant, v.attempt.User.ID, v.attempt.Session.ID))
+	return v.done("sessions", v.attempt.SignOutElsewhere(v.Ctx()))
 }
 
 func removeDevice(v *visit) error {

@@ -75,6 +75,9 @@ type Request struct {
 	ClientKey, AgentID string
 	AgentGeneration    int
 	AskerName          string
+	// Address and UserAgent are the asker's.
+	Address   string `json:"address,omitempty"`
+	UserAgent string `json:"user_agent,omitempty"`
 }
 
 // Ticket is what the asker is given.
@@ -90,6 +93,8 @@ func add(ctx context.Context, t *tenant.Tenant, grantType string, asker Asker, r
 	} else {
 		r.ClientKey, r.AgentID, r.AgentGeneration = client.AccountKey, asker.Agent.ID, asker.Agent.Generation
 	}
+	from := origin.Of(ctx)
+	r.Address, r.UserAgent = from.IP(), from.UserAgent
 	request, err := json.Marshal(r)
 	if err != nil {
 		return Ticket{}, err

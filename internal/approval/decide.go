@@ -20,6 +20,7 @@ import (
 // Open is a request that waits for its person.
 type Open struct {
 	ID, UserID string
+	GrantType  string `json:"grant_type"`
 	Request
 }
 
@@ -30,7 +31,7 @@ func find(ctx context.Context, t *tenant.Tenant, grantType, entry string) (*Open
 	} else if err != nil {
 		return nil, err
 	}
-	open := &Open{ID: row.ID, UserID: row.UserID}
+	open := &Open{ID: row.ID, UserID: row.UserID, GrantType: grantType}
 	return open, json.Unmarshal([]byte(row.Request), &open.Request)
 }
 
@@ -62,7 +63,8 @@ func ByUserCode(ctx context.Context, t *tenant.Tenant, typed string) (open *Open
 	return open, err
 }
 
-// Give approves a request with the grant of an allowed sign-in.
+// Give approves a request with the grant of an allowed sign-in. A client gets a session and a device
+// of its own. An agent's one short token stays with the approving browser's session, and ends with it.
 func (open *Open) Give(ctx context.Context, order *token.Order) error {
 	g := order.Grant
 	g.Approved = true
@@ -71,8 +73,16 @@ func (open *Open) Give(ctx context.Context, order *token.Order) error {
 	}
 	t := order.Issuer.Tenant
 	return order.Denied(ctx, t.Store.Tx(ctx, func(ctx context.Context) error {
+		if err := checkApprover(ctx, order); err != nil {
+			return err
+		}
 		if err := open.decide(ctx, t, storage.ApprovalGiven, g.UserID, g.ID); err != nil {
 			return err
+		}
+		if open.AgentID == "" {
+			if err := open.giveOwnSession(ctx, order); err != nil {
+				return err
+			}
 		}
 		return order.StoreGrant(ctx)
 	}))

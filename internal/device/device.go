@@ -74,6 +74,11 @@ func Identity(id string) string {
 	return hex.EncodeToString(sum[:])
 }
 
+// Name is what people call a device or a session: the client that was approved on it, or else its browser.
+func Name(clientName, userAgent string) string {
+	return cmp.Or(clientName, useragent.Parse(userAgent).Name())
+}
+
 // New makes the record of a stranger.
 func New(t *tenant.Tenant, userID, secret string) *storage.Device {
 	d := &storage.Device{ID: uuid.NewString(), UserID: userID, Trust: storage.DevicePending}
@@ -97,6 +102,16 @@ func Describe(ctx context.Context, d *storage.Device, likeness string) {
 func Seen(ctx context.Context, t *tenant.Tenant, d *storage.Device) error {
 	from := origin.Of(ctx)
 	d.SeenAt, d.Address, d.UserAgent = time.Now(), from.IP(), cmp.Or(from.UserAgent, d.UserAgent)
+	return save(ctx, t, d)
+}
+
+func save(ctx context.Context, t *tenant.Tenant, d *storage.Device) error {
+	if d.Approved { // it is often shared, so a step-up there raises only its session
+		d.Known, d.TrustedBy = false, ""
+		if d.Trust == storage.DeviceTrusted {
+			d.Trust = storage.DevicePending
+		}
+	}
 	if d.CreatedAt.IsZero() {
 		return t.Store.AddDevice(ctx, d)
 	}

@@ -25,6 +25,8 @@ type deviceView struct {
 	FirstSeen time.Time      `json:"firstSeen"`
 	LastSeen  time.Time      `json:"lastSeen"`
 	Metadata  deviceMetadata `json:"metadata"`
+	// ClientName is set for a device that was approved from another.
+	ClientName string `json:"clientName,omitempty"`
 }
 
 type deviceMetadata struct {
@@ -48,7 +50,7 @@ func listDevices(c *web.Call, owner *guard.Owner) error {
 		info := useragent.Parse(d.UserAgent)
 		views[i] = deviceView{
 			ID: d.ID, Identity: device.Identity(d.ID), Trust: d.Trust, Status: statusOf(d, live), Revoked: d.Revoked,
-			Current: d.ID == owner.Session.DeviceID, FirstSeen: stamp(d.CreatedAt), LastSeen: stamp(d.SeenAt),
+			Current: d.ID == owner.Session.DeviceID, FirstSeen: stamp(d.CreatedAt), LastSeen: stamp(d.SeenAt), ClientName: d.ClientName,
 			Metadata: deviceMetadata{
 				Type: info.Type, Browser: versioned(info.Browser, info.Version), System: versioned(info.OS, info.OSVersion), Address: d.Address,
 			},

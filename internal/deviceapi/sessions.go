@@ -19,6 +19,7 @@ type sessionView struct {
 	LastActivity   time.Time `json:"lastActivity"`
 	Address        string    `json:"ipAddress"`
 	Current        bool      `json:"current"`
+	ClientName     string    `json:"clientName,omitempty"`
 }
 
 func listSessions(c *web.Call, owner *guard.Owner) error {
@@ -29,7 +30,7 @@ func listSessions(c *web.Call, owner *guard.Owner) error {
 	views := make([]sessionView, len(live))
 	for i, s := range live {
 		views[i] = sessionView{
-			ID: s.ID, TrustLevel: s.TrustLevel, DeviceID: s.DeviceID, DeviceIdentity: device.Identity(s.DeviceID),
+			ID: s.ID, TrustLevel: s.TrustLevel, DeviceID: s.DeviceID, DeviceIdentity: device.Identity(s.DeviceID), ClientName: s.ClientName,
 			CreatedAt: stamp(s.CreatedAt), LastActivity: stamp(s.ActiveAt()), Address: s.Address, Current: s.ID == owner.Session.ID,
 		}
 	}

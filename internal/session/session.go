@@ -63,6 +63,7 @@ func Open(ctx context.Context, t *tenant.Tenant, current *storage.Session, o Ope
 	case current == nil:
 	case current.UserID == o.UserID:
 		s.ID, s.CreatedAt, save = current.ID, current.CreatedAt, t.Store.RenewSession
+		s.ApprovedBy, s.ClientName = current.ApprovedBy, current.ClientName
 		if current.ExpiresAt.After(s.ExpiresAt) {
 			s.ExpiresAt = current.ExpiresAt
 		}
@@ -77,6 +78,13 @@ func Open(ctx context.Context, t *tenant.Tenant, current *storage.Session, o Ope
 	}
 	maps.Copy(s.Proofs, o.Proofs)
 	return s, cookie, save(ctx, s)
+}
+
+// RenewCookie returns a live session with a new cookie, in place of its old one.
+func RenewCookie(ctx context.Context, t *tenant.Tenant, current *storage.Session) (*storage.Session, string, error) {
+	renewed, cookie := *current, vault.Token()
+	renewed.CookieHash = t.Vault.Hash("session", cookie)
+	return &renewed, cookie, t.Store.ReplaceCookie(ctx, &renewed)
 }
 
 // End ends a session and queues a back-channel logout for each client that knew it.
@@ -112,16 +120,34 @@ func logoutEvent(s *storage.Session, ending string, told []storage.Grant) audit.
 }
 
 // RevokeAll revokes every session of a user but keep, and with them their tokens.
+// Of keep's tokens, only those of the apps that signed in there are left.
 func RevokeAll(ctx context.Context, t *tenant.Tenant, userID, keep string) error {
 	return t.Store.Tx(ctx, func(ctx context.Context) error {
+		_, err := t.Store.LockUser(ctx, userID) // no sign-in or approval slips between
+		if errors.Is(err, fault.NotFound) {     // their sessions went with them
+			return nil
+		} else if err != nil {
+			return err
+		}
 		sessions, err := t.Store.UserSessions(ctx, userID)
 		for i := 0; err == nil && i < len(sessions); i++ {
-			if sessions[i].ID != keep {
+			if sessions[i].ID == keep {
+				err = revokeHeldElsewhere(ctx, t, &sessions[i])
+			} else {
 				err = End(ctx, t, &sessions[i], storage.Revoked)
 			}
 		}
 		return err
 	})
+}
+
+// revokeHeldElsewhere ends the grants that belong to a session but are held on another machine. Those
+// are delegates', and those of devices that an earlier version stored under the browser that approved them.
+func revokeHeldElsewhere(ctx context.Context, t *tenant.Tenant, s *storage.Session) error {
+	if err := t.Store.RevokeDelegations(ctx, s.ID); err != nil || s.Approved() {
+		return err
+	}
+	return t.Store.RevokeApprovals(ctx, s.ID)
 }
 
 // Revoke ends one of a user's own sessions. Another user's is fault.Forbidden.
@@ -141,7 +167,11 @@ func Revoke(ctx context.Context, t *tenant.Tenant, userID, id string) error {
 // Live lists the sessions in which a user is signed in now, the latest first.
 func Live(ctx context.Context, t *tenant.Tenant, userID string) ([]storage.Session, error) {
 	sessions, err := t.Store.UserSessions(ctx, userID)
-	return slices.DeleteFunc(sessions, func(s storage.Session) bool { return s.Ending != "" || s.ExpiresAt.Before(time.Now()) }), err
+	if err != nil {
+		return nil, err
+	}
+	sessions = slices.DeleteFunc(sessions, func(s storage.Session) bool { return s.Ending != "" || s.ExpiresAt.Before(time.Now()) })
+	return withoutTokenless(ctx, t, userID, sessions)
 }
 
 func announce(ctx context.Context, t *tenant.Tenant, s *storage.Session, told []storage.Grant) error {

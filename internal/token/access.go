@@ -125,6 +125,9 @@ func (o *Order) StoreAccess(ctx context.Context, hash string) error {
 			return err
 		}
 	}
+	if err := o.extendSession(ctx, expiry); err != nil {
+		return err
+	}
 	if o.access == nil {
 		return nil
 	}

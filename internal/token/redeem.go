@@ -60,7 +60,18 @@ func (o *Order) StoreRefresh(ctx context.Context, hash string) error {
 	if o.presented != nil && o.presented.Kind == storage.RefreshToken {
 		expiry = o.presented.ExpiresAt
 	}
+	if err := o.extendSession(ctx, expiry); err != nil {
+		return err
+	}
 	return o.Issuer.Store.AddToken(ctx, &storage.Token{Hash: hash, Kind: storage.RefreshToken, GrantID: o.Grant.ID, IssuedAt: o.Now, ExpiresAt: expiry})
+}
+
+// extendSession makes an approved device's session last as long as its tokens.
+func (o *Order) extendSession(ctx context.Context, expiry time.Time) error {
+	if o.Session == nil || !o.Session.Approved() || !o.Session.ExpiresAt.Before(expiry) {
+		return nil
+	}
+	return o.Issuer.Store.ExtendSession(ctx, o.Session.ID, expiry)
 }
 
 // Redeem fills the order from a code or refresh token, and checks again
@@ -156,13 +167,14 @@ func (o *Order) punishReplay(ctx context.Context) error {
 		return dead("the grant was revoked")
 	}
 	err := t.Store.Tx(ctx, func(ctx context.Context) error {
-		if err := t.Store.RevokeGrant(ctx, o.Grant.ID); err != nil {
-			return err
-		}
+		// The user's row is locked before any grant's, as everywhere else.
 		if o.presented.Kind == storage.RefreshToken && o.Client.OnRefreshReplay == client.ReplayRevokeUser {
 			if err := session.RevokeAll(ctx, t, o.Grant.UserID, ""); err != nil {
 				return err
 			}
+		}
+		if err := t.Store.RevokeGrant(ctx, o.Grant.ID); err != nil {
+			return err
 		}
 		return audit.Record(ctx, t.Store, audit.Event{Type: audit.SuspiciousActivity, Failed: true, UserID: o.Grant.UserID,
 			Client: o.Client.Key, Details: audit.Details{"reason": o.presented.Kind + "_replayed"}})
