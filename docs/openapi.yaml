@@ -1961,6 +1961,7 @@ components:
           properties:
             current: { type: boolean }
             device_id: { type: string, nullable: true }
+            client_name: { type: string, nullable: true, description: "For a device grant or a CIBA request, the client that was approved." }
             user_agent: { type: string }
             ip_address: { type: string }
             trust_level: { $ref: "#/components/schemas/TrustLevel" }
@@ -2199,6 +2200,7 @@ components:
         firstSeen: { type: string, format: date-time }
         lastSeen: { type: string, format: date-time }
         metadata: { $ref: "#/components/schemas/DeviceMetadata" }
+        clientName: { type: string, description: "For a device grant or a CIBA request, the client that was approved." }
     DeviceMetadata:
       type: object
       additionalProperties: false
@@ -2248,6 +2250,7 @@ components:
         lastActivity: { type: string, format: date-time, description: "The last sign-in, step-up or refresh, to the minute." }
         ipAddress: { type: string }
         current: { type: boolean }
+        clientName: { type: string, description: "For a device grant or a CIBA request, the client that was approved." }
     Events:
       type: object
       additionalProperties: false

@@ -68,6 +68,8 @@ type sighting struct {
 	Address   string    `json:"ipAddress"`
 	CreatedAt time.Time `json:"createdAt"`
 	SeenAt    time.Time `json:"seenAt"`
+	// ClientName is set for a device that was approved from another.
+	ClientName string `json:"clientName,omitempty"`
 }
 
 type deviceData struct {
@@ -110,10 +112,10 @@ func Export(ctx context.Context, t *tenant.Tenant, u *storage.User) (*Data, erro
 			return providerData{i.Provider, i.Issuer, i.Subject, i.Label, i.CreatedAt}
 		}),
 		Devices: each(devices, func(d storage.Device) deviceData {
-			return deviceData{sighting{d.ID, d.UserAgent, d.Address, d.CreatedAt, d.SeenAt}, d.Trust, d.Revoked}
+			return deviceData{sighting{d.ID, d.UserAgent, d.Address, d.CreatedAt, d.SeenAt, d.ClientName}, d.Trust, d.Revoked}
 		}),
 		Sessions: each(sessions, func(s storage.Session) sessionData {
-			return sessionData{sighting{s.ID, s.UserAgent, s.Address, s.CreatedAt, s.SeenAt}, s.DeviceID, s.Proofs}
+			return sessionData{sighting{s.ID, s.UserAgent, s.Address, s.CreatedAt, s.SeenAt, s.ClientName}, s.DeviceID, s.Proofs}
 		}),
 		Log: each(events[:min(len(events), maxExportedEvents)], eventOf), LogTruncated: len(events) > maxExportedEvents,
 	}

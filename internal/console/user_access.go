@@ -7,7 +7,6 @@ import (
 	"github.com/masks/masks/internal/factor"
 	"github.com/masks/masks/internal/page"
 	"github.com/masks/masks/internal/session"
-	"github.com/masks/masks/internal/useragent"
 	"github.com/masks/masks/storage"
 )
 
@@ -23,7 +22,7 @@ func userBlock(name string, columns []page.Phrase, all [][]page.Cell) page.Block
 func (v *visit) sessionsOf(u *storage.User) (page.Block, error) {
 	sessions, err := session.Live(v.ctx, v.t, u.ID)
 	return userBlock("sessions", labels("browser", "ip", "trust_level", "seen_at", ""), rows(sessions, func(s *storage.Session) []page.Cell {
-		browser := text(useragent.Parse(s.UserAgent).Name())
+		browser := text(device.Name(s.ClientName, s.UserAgent))
 		if s.ID == v.attempt.Session.ID {
 			browser.Under = say("users.this_session")
 		}
@@ -35,7 +34,7 @@ func (v *visit) devicesOf(u *storage.User) (page.Block, error) {
 	devices, err := device.List(v.ctx, v.t, u.ID)
 	devices = slices.DeleteFunc(devices, func(d storage.Device) bool { return d.Revoked })
 	return userBlock("devices", labels("device", "ip", "status", "seen_at", ""), rows(devices, func(d *storage.Device) []page.Cell {
-		name, standing := useragent.Parse(d.UserAgent).Name(), "unproved"
+		name, standing := device.Name(d.ClientName, d.UserAgent), "unproved"
 		if d.Trust == storage.DeviceTrusted {
 			standing = d.Trust
 		} else if d.Known {

@@ -9,10 +9,10 @@ import (
 	gql "github.com/graph-gophers/graphql-go"
 
 	"github.com/masks/masks/internal/client"
+	"github.com/masks/masks/internal/device"
 	"github.com/masks/masks/internal/manage"
 	"github.com/masks/masks/internal/tenant"
 	"github.com/masks/masks/internal/upstream"
-	"github.com/masks/masks/internal/useragent"
 	"github.com/masks/masks/storage"
 )
 
@@ -97,7 +97,7 @@ type deviceNode struct {
 
 func describeDevice(d storage.Device) *deviceNode {
 	return &deviceNode{
-		ID: gql.ID(d.ID), ActorID: gql.ID(d.UserID), Name: useragent.Parse(d.UserAgent).Name(), TrustStatus: d.Trust, IPAddress: d.Address,
+		ID: gql.ID(d.ID), ActorID: gql.ID(d.UserID), Name: device.Name(d.ClientName, d.UserAgent), TrustStatus: d.Trust, IPAddress: d.Address,
 		Known: d.Known, Revoked: d.Revoked, FirstSeen: stamp(d.CreatedAt), LastSeen: stamp(d.SeenAt),
 	}
 }

@@ -53,6 +53,7 @@
 //	change.go      the recent sign-in that a change needs, and the small changes
 //	enrol.go       adding a factor
 //	address.go     adding or replacing an address
+//	signout.go     signing out everywhere else
 //	notice.go      telling the user
 //	stranger.go    the notice of a new device, and "this wasn't me"
 //

@@ -128,7 +128,7 @@ func (a *Attempt) counts(t terms, forChange bool) (time.Time, bool) {
 		limit = min(limit, a.Client.InternalTokenDuration)
 	}
 	authenticated := a.authenticatedAt(t.method, forChange)
-	if forChange && time.Since(authenticated) >= recent {
+	if forChange && (time.Since(authenticated) >= recent || a.provedByApprover(at)) {
 		return at, false
 	}
 	if a.Demands.MaxAge != nil && !a.young(authenticated, *a.Demands.MaxAge) {
@@ -136,6 +136,11 @@ func (a *Attempt) counts(t terms, forChange bool) (time.Time, bool) {
 	}
 	// A token outlives the factors that it was issued for.
 	return at, a.young(at, limit) || a.bearer && !forChange && !at.IsZero()
+}
+
+// provedByApprover reports whether a proof was given in the browser that approved this session, and not on its own device.
+func (a *Attempt) provedByApprover(at time.Time) bool {
+	return a.Session != nil && a.Session.Approved() && at.Before(a.Session.CreatedAt)
 }
 
 // accepted returns the first factors that the client allows and that are young enough.

@@ -104,6 +104,9 @@ func (o *Owner) SetDeviceTrust(ctx context.Context, id, trust string) (d *storag
 			if err := o.Trusted(risk.FullTrust); err != nil {
 				return err
 			}
+			if d.Approved || o.Session.Approved() {
+				return fault.New(fault.Forbidden, "a device that was approved from another cannot be trusted, or make one trusted")
+			}
 			d.Known = true
 		} else {
 			d.TrustedBy = ""

@@ -80,6 +80,11 @@ func (a *Attempt) replacePassword(ctx context.Context, typed, keepSession string
 		if err := a.apply(ctx, draft, keepSession); err != nil {
 			return err
 		}
+		if keepSession != "" {
+			if err := a.renewCookie(ctx); err != nil {
+				return err
+			}
+		}
 		// The guesses that locked the old password say nothing about the new one.
 		counters, err := passwordCounters(ctx, a.Tenant, a.User)
 		if err != nil {

@@ -80,7 +80,8 @@ func ReadStranger(ctx context.Context, t *tenant.Tenant, link string) (stranger 
 	return stranger, err
 }
 
-// Disown spends a "this wasn't me" link. It revokes the device with its sessions and tokens, and undoes what its holder may have added.
+// Disown spends a "this wasn't me" link. It revokes the device with its sessions, its tokens and the devices
+// that it approved, and undoes what its holder may have added.
 func Disown(ctx context.Context, t *tenant.Tenant, link string) (stranger Stranger, err error) {
 	s, err := secret.ReadByLink(ctx, t, link, &stranger, forDisown)
 	if err != nil {
@@ -91,6 +92,9 @@ func Disown(ctx context.Context, t *tenant.Tenant, link string) (stranger Strang
 			return err
 		}
 		if _, err := device.Revoke(ctx, t, stranger.UserID, stranger.DeviceID); err != nil && !errors.Is(err, fault.NotFound) {
+			return err
+		}
+		if err := device.RevokeApprovedBy(ctx, t, stranger.UserID, stranger.DeviceID); err != nil {
 			return err
 		}
 		if err := undoAdditions(ctx, t, stranger); err != nil {

@@ -20,6 +20,8 @@ type Ask struct {
 type Decided struct {
 	Asker   string
 	Allowed bool
+	// OwnSession says that the asker stays signed in when this browser signs out.
+	OwnSession bool
 	// AppsURL is set when the request was about the user's own account.
 	AppsURL string
 }

@@ -112,7 +112,7 @@ link:
 
 recover:
   title: Wasn’t this you?
-  lead: "Your account was used on a new device: {device}. We can sign it out, and take back any address, second step or linked account that has just been added."
+  lead: "Your account was used on a new device: {device}. We can sign it out, with any device that it approved, and take back any address, second step or linked account that has just been added."
   submit: Sign that device out
   mine: If it was you, close this page. Nothing has changed.
   done: That device is signed out
@@ -222,6 +222,7 @@ decided:
   allowed_lead: "{app} can go on. You can close this window."
   denied: Denied
   denied_lead: "{app} got nothing. You can close this window."
+  own_session: It stays signed in when you sign out here. You can sign it out under Devices, in your account.
   account: See what has access
 
 # What each scope lets an app do. Add your own here; a scope with no text is shown by its name.
@@ -266,7 +267,7 @@ account:
       lead: Sign in with your fingerprint, face or screen lock.
       empty: You have no passkeys yet.
     factors: {title: Two-step verification, lead: "With a second step, your password alone won’t let anyone in."}
-    sessions: {title: Where you’re signed in, lead: Signing a browser out also signs its apps out.}
+    sessions: {title: Where you’re signed in, lead: "Signing another browser out also signs its apps out, but not the devices that it approved."}
     devices:
       title: Remembered devices
       lead: A device that you remove is signed out, and counts as new next time.
@@ -326,6 +327,7 @@ account:
     low: Running low
     this_browser: This browser
     this_device: This device
+    approved: Approved device
     trusted: Trusted
   action:
     add: Add
@@ -389,13 +391,13 @@ account:
     verify: {email: Your email address is verified., sms: Your phone number is verified.}
     address: {email: Your email address is saved., sms: Your phone number is saved.}
     phone_removed: Your phone number was removed.
-    password: Your password is saved, and you’re signed out everywhere else.
+    password: Your password is saved, and you’re signed out everywhere else. Apps that you signed in to from this browser keep their access.
     added: {passkey: Your passkey was added., other: Your second step was added.}
     removed: {passkey: The passkey was removed., other: That second step was removed.}
     linked: The account is linked.
     unlinked: The account is unlinked.
     session: That session is signed out.
-    sessions: You’re signed out everywhere else.
+    sessions: You’re signed out everywhere else. Apps that you signed in to from this browser keep their access.
     device: The device was removed and signed out.
     app: The app no longer has access.
   # date and time are layouts: write 15:04 on 2 January 2006 in your own way.
