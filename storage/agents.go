@@ -29,6 +29,9 @@ type Agent struct {
 	// Generation rises to end every token issued so far.
 	Generation    int
 	TokenLifetime time.Duration
+	Makers        Makers
+	// EndsAt is when the agent stops working, if the caller who set its key was due to expire.
+	EndsAt *time.Time
 	// UserCode is set while the agent is pending, and ExpiresAt until it is approved.
 	UserCode  string
 	ExpiresAt *time.Time

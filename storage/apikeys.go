@@ -18,6 +18,7 @@ type APIKey struct {
 	Scopes                      Words
 	Publishable                 []byte // sealed
 	PublishableHash, SecretHash string
+	Makers                      Makers
 	RevokedFor                  string
 	RevokedAt, ExpiresAt        *time.Time
 	CreatedAt, UpdatedAt        time.Time
@@ -28,6 +29,8 @@ const (
 	StatusActive  = "active"
 	StatusRevoked = "revoked"
 	StatusExpired = "expired"
+	// StatusSuspended is never stored: package maker works it out.
+	StatusSuspended = "suspended"
 )
 
 // Status says whether the pair works at a given time, or why not.

@@ -15,8 +15,11 @@ type Client struct {
 	// and key that masks made. Both are sealed.
 	Settings  []byte
 	Generated []byte
-	CreatedAt time.Time
-	UpdatedAt time.Time
+	// Makers may know its secret. The tokens that it got for itself before TokensValidFrom are void.
+	Makers          Makers
+	TokensValidFrom *time.Time
+	CreatedAt       time.Time
+	UpdatedAt       time.Time
 	Registration
 }
 

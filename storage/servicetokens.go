@@ -11,6 +11,7 @@ import (
 type ServiceToken struct {
 	ID, Name, Category string
 	Scopes             Words
+	Makers             Makers
 	// GrantID is in the token that counts. Regenerating replaces it.
 	GrantID              string
 	Lifetime             time.Duration
@@ -48,9 +49,9 @@ func (s *Store) AddServiceToken(ctx context.Context, row *ServiceToken) error {
 	return s.insert(ctx, row)
 }
 
-// RenewServiceToken writes a record's grant and expiry, unless it is revoked.
+// RenewServiceToken writes a record's grant, expiry and makers, unless it is revoked.
 func (s *Store) RenewServiceToken(ctx context.Context, row *ServiceToken) (bool, error) {
-	return changed(s.write(ctx).Model(row).Where("revoked_at IS NULL").Select("grant_id", "expires_at", "updated_at").Updates(row))
+	return changed(s.write(ctx).Model(row).Where("revoked_at IS NULL").Select("grant_id", "expires_at", "makers", "updated_at").Updates(row))
 }
 
 // RevokeServiceToken reports true to the first caller.

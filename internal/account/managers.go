@@ -22,13 +22,17 @@ func HasManager(ctx context.Context, t *tenant.Tenant) (bool, error) {
 
 // KeepingManager makes a change, and takes it back if it removed the tenant's last
 // manager. Revise runs one at a time, so two managers cannot remove each other.
+// The terms of any managers that the change removes end with it.
 func KeepingManager(ctx context.Context, t *tenant.Tenant, change func(context.Context) error) error {
 	return t.Revise(ctx, func(ctx context.Context) error {
 		had, err := hasManagerNow(ctx, t)
 		if err != nil {
 			return err
 		}
-		if err := change(ctx); err != nil || !had {
+		if err := change(ctx); err != nil {
+			return err
+		}
+		if err := role.EndLapsedTerms(ctx, t.Store, t.Config); err != nil || !had {
 			return err
 		}
 		if has, err := hasManagerNow(ctx, t); has || err != nil {

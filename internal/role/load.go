@@ -57,8 +57,16 @@ func Load(ctx context.Context, store *storage.Store, cfg *config.Tenant, require
 	return c, nil
 }
 
-// Sync copies the roles of masks.yml into the database. It writes only when they differ.
+// Sync copies the roles of masks.yml into the database, and removes the managers whom the
+// file no longer makes one. It writes only when something has changed.
 func Sync(ctx context.Context, store *storage.Store, cfg *config.Tenant) error {
+	if err := copyDeclared(ctx, store, cfg); err != nil {
+		return err
+	}
+	return EndLapsedTerms(ctx, store, cfg)
+}
+
+func copyDeclared(ctx context.Context, store *storage.Store, cfg *config.Tenant) error {
 	if stale, err := outdated(ctx, store, cfg); len(stale) == 0 {
 		return err
 	}
