@@ -1481,7 +1481,7 @@ components:
               required: [unique_id, status, oidc_issuer, token_endpoint]
               properties:
                 unique_id: { type: string, format: uuid }
-                status: { type: string, enum: [pending, active, rejected, suspended] }
+                status: { type: string, enum: [pending, active, rejected, suspended, expired] }
                 oidc_issuer: { type: string }
                 token_endpoint: { type: string }
                 role_name: { type: string }
@@ -1534,7 +1534,7 @@ components:
             mfa_channel: { type: string, nullable: true }
             created_at: { type: string, format: date-time }
             updated_at: { type: string, format: date-time }
-    UserDocument: { type: object, required: [data], properties: { data: { $ref: "#/components/schemas/UserResource" } } }
+    UserDocument: { type: object, required: [data], properties: { data: { $ref: "#/components/schemas/UserResource" }, meta: { $ref: "#/components/schemas/Removal" } } }
     UserPage: { type: object, required: [data, meta], properties: { data: { type: array, items: { $ref: "#/components/schemas/UserResource" } }, meta: { $ref: "#/components/schemas/Paging" } } }
     ProfileResource:
       type: object
@@ -1606,8 +1606,22 @@ components:
             scopes: { type: array, items: { type: string } }
             locked: { type: boolean }
             payload: { nullable: true }
-    RoleDocument: { type: object, required: [data], properties: { data: { $ref: "#/components/schemas/RoleResource" } } }
+    RoleDocument: { type: object, required: [data], properties: { data: { $ref: "#/components/schemas/RoleResource" }, meta: { $ref: "#/components/schemas/Removal" } } }
     RolePage: { type: object, required: [data, meta], properties: { data: { type: array, items: { $ref: "#/components/schemas/RoleResource" } }, meta: { $ref: "#/components/schemas/Paging" } } }
+    Removal:
+      type: object
+      properties:
+        orphaned:
+          type: array
+          description: What was made by the managers whom the change removed.
+          items:
+            type: object
+            required: [type, id, name, status]
+            properties:
+              type: { type: string, enum: [api_key, service_token, agent, client] }
+              id: { type: string }
+              name: { type: string }
+              status: { type: string }
     PermissionResource:
       type: object
       required: [id, type, attributes]
@@ -1643,7 +1657,9 @@ components:
             publishable_key: { type: string }
             secret_key: { type: string, description: Shown once. }
             scopes: { type: array, items: { type: string } }
-            status: { type: string, enum: [active, revoked, expired] }
+            status: { type: string, enum: [active, suspended, revoked, expired] }
+            suspension_reason: { type: string, nullable: true, description: "Which maker is gone, if it waits to be adopted." }
+            made_by: { type: array, items: { type: string }, description: "Its makers, the direct one first, as the audit log names actors." }
             expires_at: { type: string, format: date-time, nullable: true }
             revoked_at: { type: string, format: date-time, nullable: true }
             revocation_reason: { type: string, nullable: true }
@@ -1689,6 +1705,9 @@ components:
             name: { type: string }
             description: { type: string, nullable: true }
             status: { type: string }
+            suspension_reason: { type: string, nullable: true, description: "Which maker is gone, if it waits to be adopted." }
+            made_by: { type: array, items: { type: string }, description: "Its makers, the direct one first, as the audit log names actors." }
+            expires_at: { type: string, format: date-time, nullable: true, description: The end of the caller that set its key. }
             public_key: { type: string }
             scopes: { type: array, items: { type: string } }
             role_id: { type: integer, nullable: true }
@@ -1711,7 +1730,9 @@ components:
             token_category: { type: string, enum: [agent, service] }
             scopes: { type: array, items: { type: string } }
             jwt: { type: string, description: Shown once. }
-            status: { type: string, enum: [active, revoked, expired] }
+            status: { type: string, enum: [active, suspended, revoked, expired] }
+            suspension_reason: { type: string, nullable: true, description: "Which maker is gone, if it waits to be adopted." }
+            made_by: { type: array, items: { type: string }, description: "Its makers, the direct one first, as the audit log names actors." }
             active: { type: boolean }
             expired: { type: boolean }
             expires_at: { type: string, format: date-time }

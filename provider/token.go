@@ -12,6 +12,7 @@ import (
 	"github.com/masks/masks/internal/dpop"
 	"github.com/masks/masks/internal/fault"
 	"github.com/masks/masks/internal/guard"
+	"github.com/masks/masks/internal/maker"
 	"github.com/masks/masks/internal/origin"
 	"github.com/masks/masks/internal/token"
 	"github.com/masks/masks/internal/web"
@@ -120,6 +121,9 @@ func fill(c *web.Call, order *token.Order, form url.Values) (err error) {
 		}
 		return guard.Refresh(c.Ctx(), order)
 	case client.GrantClientCredentials:
+		if err := maker.CheckClient(c.Ctx(), c.Tenant, app, order.Now, fault.Forbidden); err != nil {
+			return err
+		}
 		if order.Scopes, err = token.MachineScopes(app, scopes); err != nil {
 			return err
 		}

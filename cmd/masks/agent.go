@@ -6,6 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/masks/masks/internal/agent"
+	"github.com/masks/masks/internal/maker"
 	"github.com/masks/masks/internal/manage"
 	"github.com/masks/masks/storage"
 )
@@ -24,25 +25,28 @@ func (a *app) agentCommand() *cobra.Command {
 		columns:  []string{"name", "id", "status", "role", "scopes"},
 		list: func(ctx context.Context, s site) ([]record, error) {
 			all, err := s.t.Store.Agents(ctx)
-			return records(all, s.describeAgent), err
+			if err != nil {
+				return nil, err
+			}
+			return recordsOrError(all, func(a *storage.Agent) (record, error) { return s.describeAgent(ctx, a) })
 		},
 		find: func(ctx context.Context, s site, name string) (record, error) {
 			found, err := agent.Find(ctx, s.t, name)
 			if err != nil {
 				return record{}, err
 			}
-			return s.describeAgent(found), nil
+			return s.describeAgent(ctx, found)
 		},
 		save: func(ctx context.Context, s site, name string, in manage.Input) (record, bool, error) {
 			saved, created, err := manage.SaveAgent(ctx, s.t, name, in)
 			if err != nil {
 				return record{}, false, err
 			}
-			r := s.describeAgent(saved)
+			r, err := s.describeAgent(ctx, saved)
 			if created && !a.json {
 				r.note = "To get it a token: masks agent-token " + s.t.URL + " " + saved.ID + " KEY_FILE"
 			}
-			return r, created, nil
+			return r, created, err
 		},
 		remove: func(ctx context.Context, s site, name string) error { return manage.DeleteAgent(ctx, s.t, name) },
 	})
@@ -50,7 +54,7 @@ func (a *app) agentCommand() *cobra.Command {
 	return cmd
 }
 
-func (s site) describeAgent(a *storage.Agent) record {
+func (s site) describeAgent(ctx context.Context, a *storage.Agent) (record, error) {
 	r := record{name: a.Name, fields: []field{
 		fieldOf("id", a.ID),
 		fieldOf("name", a.Name),
@@ -69,5 +73,9 @@ func (s site) describeAgent(a *storage.Agent) record {
 	if a.Status == storage.AgentPending {
 		r.fields = append(r.fields, fieldOf("user_code", a.UserCode), fieldOf("expires_at", *a.ExpiresAt))
 	}
-	return r
+	if a.EndsAt != nil {
+		r.fields = append(r.fields, fieldOf("expires_at", *a.EndsAt))
+	}
+	state, err := maker.OfAgent(s.t, a).State(ctx, s.t)
+	return withState(r, state), err
 }

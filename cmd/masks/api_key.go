@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/masks/masks/internal/apikey"
+	"github.com/masks/masks/internal/maker"
 	"github.com/masks/masks/internal/manage"
 	"github.com/masks/masks/storage"
 )
@@ -82,7 +83,14 @@ func (a *app) listAPIKeys(ctx context.Context, s site) error {
 	if err != nil {
 		return err
 	}
-	return a.printList(records(all, describeAPIKey), []string{"id", "name", "client", "environment", "status", "scopes"})
+	described, err := recordsOrError(all, func(k *storage.APIKey) (record, error) {
+		state, err := maker.OfKey(k).State(ctx, s.t)
+		return withState(describeAPIKey(k), state), err
+	})
+	if err != nil {
+		return err
+	}
+	return a.printList(described, []string{"id", "name", "client", "environment", "status", "scopes"})
 }
 
 func describeAPIKey(k *storage.APIKey) record {

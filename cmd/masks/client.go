@@ -9,6 +9,7 @@ import (
 
 	"github.com/masks/masks/internal/client"
 	"github.com/masks/masks/internal/fault"
+	"github.com/masks/masks/internal/maker"
 	"github.com/masks/masks/internal/manage"
 	"github.com/masks/masks/internal/tenant"
 )
@@ -84,7 +85,7 @@ func (c *clients) find(ctx context.Context, s site, key string) (record, error) 
 	if err != nil {
 		return record{}, err
 	}
-	return c.describe(s.t, found), nil
+	return c.describe(ctx, s.t, found)
 }
 
 func (c *clients) save(ctx context.Context, s site, key string, in manage.Input) (record, bool, error) {
@@ -95,14 +96,14 @@ func (c *clients) save(ctx context.Context, s site, key string, in manage.Input)
 	for _, w := range manage.ClientWarnings(s.t, saved) {
 		c.aside("warning: %s: %s", w.Setting, w.Text)
 	}
-	r := c.describe(s.t, saved)
+	r, err := c.describe(ctx, s.t, saved)
 	if created && saved.Secret != "" && !c.showSecrets && !c.json {
 		r.note = "To see its secret: " + c.command("client", saved.Key, "--show-secrets")
 	}
-	return r, created, nil
+	return r, created, err
 }
 
-func (c *clients) describe(t *tenant.Tenant, found *client.Client) record {
+func (c *clients) describe(ctx context.Context, t *tenant.Tenant, found *client.Client) (record, error) {
 	r := record{name: found.Key}
 	for _, s := range client.Settings() {
 		f := field{name: s.Name, value: found.Value(s.Name), group: s.Group, source: found.Source(s.Name)}
@@ -128,5 +129,6 @@ func (c *clients) describe(t *tenant.Tenant, found *client.Client) record {
 		}
 		r.fields = append(r.fields, f)
 	}
-	return r
+	state, err := maker.ClientState(ctx, t, found)
+	return withState(r, state), err
 }

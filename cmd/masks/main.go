@@ -60,7 +60,7 @@ func (a *app) root() *cobra.Command {
 	}
 	group("Run the server:", a.initCommand(), a.checkCommand(), a.serveCommand(), a.migrateCommand(), a.riskCommand())
 	group("Manage it, running or not:", a.clientCommand(), a.userCommand(), a.roleCommand(), a.providerCommand(), a.agentCommand(),
-		a.apiKeyCommand(), a.registrationTokenCommand(), a.installationCommand(), a.licenceCommand(), a.tenantCommand(), a.keysCommand())
+		a.apiKeyCommand(), a.credentialCommand(), a.registrationTokenCommand(), a.installationCommand(), a.licenceCommand(), a.tenantCommand(), a.keysCommand())
 	group("Move in and out:", a.importCommand(), a.backupCommand(), a.restoreCommand())
 	group("Act as an agent:", a.agentKeyCommand(), a.agentTokenCommand())
 	root.AddCommand(a.versionCommand())

@@ -24,6 +24,8 @@ type resource struct {
 	piped, filed []string
 	// columns are the fields that a list shows. The first names the thing.
 	columns []string
+	// removesManagers says that a change may remove a manager, whose credentials are then listed.
+	removesManagers bool
 
 	list   func(context.Context, site) ([]record, error)
 	find   func(ctx context.Context, s site, name string) (record, error)
@@ -67,7 +69,13 @@ func (a *app) resourceCommand(r *resource) *cobra.Command {
 			if err := a.parse(r, &req, args); err != nil {
 				return err
 			}
-			return a.open(cmd.Context(), func(s site) error { return r.advise(a.dispatch(cmd.Context(), s, r, req), req) })
+			return a.open(cmd.Context(), func(s site) error {
+				run := func() error { return r.advise(a.dispatch(cmd.Context(), s, r, req), req) }
+				if r.removesManagers {
+					return a.reportingOrphans(cmd.Context(), s, run)
+				}
+				return run()
+			})
 		},
 	}
 	cmd.Flags().BoolVar(&req.remove, "delete", false, "delete the "+r.noun)

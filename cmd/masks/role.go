@@ -11,7 +11,7 @@ import (
 
 func (a *app) roleCommand() *cobra.Command {
 	cmd := a.resourceCommand(&resource{
-		noun: "role", argument: "NAME",
+		noun: "role", argument: "NAME", removesManagers: true,
 		short:    "List, show, create or edit named sets of scopes",
 		example:  "  masks role editor scopes=files:read,files:write\n  masks user ada roles=editor",
 		settings: manage.RoleSettings(),

@@ -15,7 +15,7 @@ import (
 
 func (a *app) userCommand() *cobra.Command {
 	cmd := a.resourceCommand(&resource{
-		noun: "user", argument: "NICKNAME",
+		noun: "user", argument: "NICKNAME", removesManagers: true,
 		short: "List, show, create or edit people's accounts",
 		example: `  masks user ada email=ada@example.com password=- roles=manager    # - reads stdin
   masks user ada@example.com disabled=true    # an address or an id works too

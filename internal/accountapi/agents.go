@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/masks/masks/internal/agent"
+	"github.com/masks/masks/internal/maker"
 	"github.com/masks/masks/internal/manage"
 	"github.com/masks/masks/storage"
 )
@@ -25,25 +26,30 @@ func agentRoutes() []route {
 	}
 }
 
-func (r *request) agentResource(a *storage.Agent) resource {
+func (r *request) agentResource(a *storage.Agent) (resource, error) {
 	spki, _ := x509.MarshalPKIXPublicKey(ed25519.PublicKey(a.PublicKey)) // it fails only for an unknown type of key
 	role, _ := r.Roles().ByID(a.RoleID)                                  // an agent may have none
-	return newResource("agent", a.ID, object{
-		"agent_id": a.ID, "name": a.Name, "description": orNull(a.Description), "status": a.Status,
+	attributes, err := r.withStanding(maker.OfAgent(r.Tenant, a), object{
+		"agent_id": a.ID, "name": a.Name, "description": orNull(a.Description), "expires_at": stamp(a.EndsAt),
 		"public_key": base64.StdEncoding.EncodeToString(spki), "scopes": words(a.Scopes), "role_id": orNull(role.Number),
 		"token_lifetime": int64(a.TokenLifetime.Seconds()), "created_at": stamp(&a.CreatedAt), "updated_at": stamp(&a.UpdatedAt),
 	})
+	return newResource("agent", a.ID, attributes), err
 }
 
 func (r *request) showAgent(status int, a *storage.Agent, err error) error {
 	if err != nil {
 		return renamed(err, "role", "role_id")
 	}
-	return r.JSON(status, document{Data: r.agentResource(a)})
+	item, err := r.agentResource(a)
+	if err != nil {
+		return err
+	}
+	return r.JSON(status, document{Data: item})
 }
 
 func listAgents(r *request) error {
-	p, err := r.page()
+	p, err := r.credentialPage(maker.Agent)
 	if err != nil {
 		return err
 	}
@@ -51,7 +57,15 @@ func listAgents(r *request) error {
 	if err != nil {
 		return err
 	}
-	return r.list(p, total, each(agents, r.agentResource))
+	var items []resource
+	for _, a := range agents {
+		item, err := r.agentResource(&a)
+		if err != nil {
+			return err
+		}
+		items = append(items, item)
+	}
+	return r.list(p, total, items)
 }
 
 func getAgent(r *request) error {

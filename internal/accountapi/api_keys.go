@@ -7,6 +7,7 @@ import (
 
 	"github.com/masks/masks/internal/apikey"
 	"github.com/masks/masks/internal/fault"
+	"github.com/masks/masks/internal/maker"
 	"github.com/masks/masks/internal/manage"
 	"github.com/masks/masks/storage"
 )
@@ -43,16 +44,19 @@ func (r *request) apiKeyResources(keys ...storage.APIKey) (items []resource, err
 		if err != nil {
 			return nil, err
 		}
-		status := k.Status(time.Now())
-		items = append(items, newResource("api_key", k.ID, object{
+		attributes, err := r.withStanding(maker.OfKey(&k), object{
 			"name": k.Name, "description": orNull(k.Description), "client": k.ClientKey, "environment": apikey.Environment(&k),
 			"key_id": publishable, "publishable_key": publishable, "scopes": words(k.Scopes),
-			"status": status, "is_expired": status == storage.StatusExpired, "expires_at": stamp(k.ExpiresAt),
+			"is_expired": k.Status(time.Now()) == storage.StatusExpired, "expires_at": stamp(k.ExpiresAt),
 			"revoked_at": stamp(k.RevokedAt), "revocation_reason": orNull(k.RevokedFor),
 			"usage_count": used[k.ID].N, "last_used_at": stamp(used[k.ID].Last()),
 			"usage_today": recent["day"][k.ID].N, "usage_this_week": recent["week"][k.ID].N, "usage_this_month": recent["month"][k.ID].N,
 			"days_until_expiry": daysUntil(k.ExpiresAt), "created_at": stamp(&k.CreatedAt), "updated_at": stamp(&k.UpdatedAt),
-		}))
+		})
+		if err != nil {
+			return nil, err
+		}
+		items = append(items, newResource("api_key", k.ID, attributes))
 	}
 	return items, nil
 }
@@ -73,7 +77,7 @@ func (r *request) showAPIKey(status int, k *storage.APIKey, secret string, err e
 }
 
 func listAPIKeys(r *request) error {
-	p, err := r.page()
+	p, err := r.credentialPage(maker.APIKey)
 	if err != nil {
 		return err
 	}

@@ -30,6 +30,8 @@ type request struct {
 	bearerErr error
 	// included are the relationships that the answer has without being asked.
 	included []string
+	// meta goes into an answer that is one user or one role.
+	meta object
 }
 
 // decode reads the JSON body, whatever its content type says. No body is an empty object. It may be called again.

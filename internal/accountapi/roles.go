@@ -3,6 +3,7 @@ package accountapi
 import (
 	"cmp"
 	"encoding/json"
+	"net/http"
 	"slices"
 
 	"github.com/masks/masks/internal/client"
@@ -108,11 +109,14 @@ func updateRole(r *request, role storage.Role) error {
 
 func (r *request) saveRole(role storage.Role, c manage.RoleChanges) error {
 	c.Existence = manage.MustExist
-	role, _, err := manage.ChangeRole(r.Ctx(), r.Tenant, role.Name, c)
+	err := r.reportingOrphans(func() (err error) {
+		role, _, err = manage.ChangeRole(r.Ctx(), r.Tenant, role.Name, c)
+		return err
+	})
 	if err != nil {
 		return err
 	}
-	return r.ok(roleResource(role))
+	return r.JSON(http.StatusOK, document{Data: roleResource(role), Meta: r.meta})
 }
 
 func deleteRole(r *request, role storage.Role) error {

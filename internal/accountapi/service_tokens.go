@@ -5,6 +5,7 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/masks/masks/internal/maker"
 	"github.com/masks/masks/internal/manage"
 	"github.com/masks/masks/internal/servicetoken"
 	"github.com/masks/masks/provider"
@@ -21,23 +22,29 @@ func serviceTokenRoutes(root string) []route {
 	}
 }
 
-func (r *request) serviceTokenResources(tokens ...storage.ServiceToken) ([]resource, error) {
+func (r *request) serviceTokenResources(tokens ...storage.ServiceToken) (items []resource, err error) {
 	var ids []string
 	for _, s := range tokens {
 		ids = append(ids, s.ID)
 	}
 	used, err := r.usage(ids)
-	now := time.Now()
-	return each(tokens, func(s *storage.ServiceToken) resource {
-		status := s.Status(now)
-		return newResource("service_token", s.ID, object{
+	if err != nil {
+		return nil, err
+	}
+	for _, s := range tokens {
+		attributes, err := r.withStanding(maker.OfServiceToken(&s), object{
 			"name": s.Name, "category": s.Category, "token_category": s.Category, "scopes": words(s.Scopes),
-			"status": status, "active": status == storage.StatusActive, "expired": !now.Before(s.ExpiresAt),
-			"expires_at": stamp(&s.ExpiresAt), "expires_in_seconds": secondsUntil(s.ExpiresAt),
+			"expired": !time.Now().Before(s.ExpiresAt), "expires_at": stamp(&s.ExpiresAt), "expires_in_seconds": secondsUntil(s.ExpiresAt),
 			"use_count": used[s.ID].N, "last_used_at": stamp(used[s.ID].Last()),
 			"revoked_at": stamp(s.RevokedAt), "created_at": stamp(&s.CreatedAt), "updated_at": stamp(&s.UpdatedAt),
 		})
-	}), err
+		if err != nil {
+			return nil, err
+		}
+		attributes["active"] = attributes["status"] == storage.StatusActive
+		items = append(items, newResource("service_token", s.ID, attributes))
+	}
+	return items, nil
 }
 
 // showServiceToken answers with a record, unless there is an error. jwt is empty but for a token that was just minted.
@@ -56,7 +63,7 @@ func (r *request) showServiceToken(status int, s *storage.ServiceToken, jwt stri
 }
 
 func listServiceTokens(r *request) error {
-	p, err := r.page()
+	p, err := r.credentialPage(maker.ServiceToken)
 	if err != nil {
 		return err
 	}
@@ -87,11 +94,8 @@ func createServiceToken(r *request) error {
 	if _, err := r.attributes("service_token", &a); err != nil {
 		return err
 	}
-	s, err := servicetoken.New(a.Name, cmp.Or(a.Category, a.TokenCategory), a.Scopes, a.Days)
-	if err != nil {
-		return err
-	}
-	jwt, err := manage.CreateServiceToken(r.Ctx(), r.Tenant, s, provider.MintService)
+	asked := manage.ServiceTokenRequest{Name: a.Name, Category: cmp.Or(a.Category, a.TokenCategory), Scopes: a.Scopes, Days: a.Days}
+	s, jwt, err := manage.CreateServiceToken(r.Ctx(), r.Tenant, asked, provider.MintService)
 	return r.showServiceToken(http.StatusCreated, s, jwt, err)
 }
 

@@ -15,7 +15,7 @@ func (r *request) userDocument(u *storage.User) (document, error) {
 	if err != nil {
 		return document{}, err
 	}
-	return document{Data: users[0], Included: included}, nil
+	return document{Data: users[0], Included: included, Meta: r.meta}, nil
 }
 
 // showUser answers 200 with a user, unless there is an error.

@@ -138,9 +138,13 @@ func (r *request) editUser(a userAttributes, notes storage.Notes) error {
 
 func (r *request) manageUser(c account.Changes) (*storage.User, error) {
 	u, err := r.pathUser()
-	if err == nil {
-		u, err = manage.UpdateUser(r.Ctx(), r.Tenant, u.ID, c)
+	if err != nil {
+		return nil, err
 	}
+	err = r.reportingOrphans(func() (err error) {
+		u, err = manage.UpdateUser(r.Ctx(), r.Tenant, u.ID, c)
+		return err
+	})
 	return u, renamed(err, "roles", "role_id")
 }
 
@@ -204,6 +208,9 @@ func changeRole(r *request) error {
 	if err := cmp.Or(err, roleErr); err != nil {
 		return err
 	}
-	u, err = manage.SetRole(r.Ctx(), r.Tenant, u.ID, name, a.Reason, a.ForceReauth)
+	err = r.reportingOrphans(func() (err error) {
+		u, err = manage.SetRole(r.Ctx(), r.Tenant, u.ID, name, a.Reason, a.ForceReauth)
+		return err
+	})
 	return r.showUser(u, renamed(err, "roles", "role_unique_id"))
 }

@@ -34,6 +34,14 @@ type Changes struct {
 	// Status is storage.AgentActive or storage.AgentSuspended.
 	Status        *string
 	TokenLifetime *time.Duration
+	// Provenance is set by package manage, from the caller. No door reads it from a request.
+	Provenance *Provenance
+}
+
+// Provenance says who is behind an agent, and until when it works. EndsAt is nil for no end.
+type Provenance struct {
+	Makers storage.Makers
+	EndsAt *time.Time
 }
 
 // Find returns the agent with this id or name.
@@ -133,6 +141,9 @@ func edit(t *tenant.Tenant, a *storage.Agent, c Changes) (err error) {
 	assign(&a.Description, c.Description)
 	assign(&a.Status, c.Status)
 	assign(&a.TokenLifetime, c.TokenLifetime)
+	if c.Provenance != nil {
+		a.Makers, a.EndsAt = c.Provenance.Makers, c.Provenance.EndsAt
+	}
 	if c.Scopes != nil {
 		a.Scopes = storage.Words{}.With(*c.Scopes...)
 	}

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/masks/masks/internal/fault"
+	"github.com/masks/masks/internal/maker"
 	"github.com/masks/masks/internal/tenant"
 	"github.com/masks/masks/storage"
 )
@@ -52,8 +53,9 @@ func VerifyAID(ctx context.Context, iss tenant.Issuer, identity, proof string, n
 		return nil, err
 	case a.Status == storage.AgentPending:
 		return nil, fault.New(fault.Invalid, "a manager has yet to approve this agent").Why(notApproved)
-	case a.Status != storage.AgentActive:
-		return nil, fault.New(fault.Forbidden, "the agent is %s", a.Status)
+	}
+	if err := maker.OfAgent(iss.Tenant, a).Check(ctx, iss.Tenant, fault.Forbidden); err != nil {
+		return nil, err
 	}
 	return a, s.spend(ctx, iss, a)
 }

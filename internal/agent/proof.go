@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/masks/masks/internal/fault"
+	"github.com/masks/masks/internal/maker"
 	"github.com/masks/masks/internal/tenant"
 	"github.com/masks/masks/storage"
 )
@@ -49,8 +50,8 @@ func Verify(ctx context.Context, iss tenant.Issuer, p Proof, now time.Time) (*st
 	if a == nil || !s.by(a.PublicKey, iss) {
 		return nil, fault.New(fault.BadCredentials, "the agent is unknown or the signature is wrong")
 	}
-	if a.Status != storage.AgentActive {
-		return nil, s.refuse("the agent is %s", a.Status)
+	if err := maker.OfAgent(iss.Tenant, a).Check(ctx, iss.Tenant, fault.BadCredentials); err != nil {
+		return nil, err
 	}
 	return a, s.spend(ctx, iss, a)
 }

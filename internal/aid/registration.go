@@ -10,6 +10,7 @@ import (
 
 	"github.com/masks/masks/internal/agent"
 	"github.com/masks/masks/internal/fault"
+	"github.com/masks/masks/internal/maker"
 	"github.com/masks/masks/internal/manage"
 	"github.com/masks/masks/internal/origin"
 	"github.com/masks/masks/internal/web"
@@ -113,7 +114,11 @@ func status(c *web.Call) error {
 	if err != nil {
 		return err
 	}
-	return answer(c, http.StatusOK, a, standingOf(c, a))
+	now, err := standingOf(c, a)
+	if err != nil {
+		return err
+	}
+	return answer(c, http.StatusOK, a, now)
 }
 
 func resolve(c *web.Call) error {
@@ -162,8 +167,9 @@ type standing struct {
 	TokenEndpoint string `json:"token_endpoint"`
 }
 
-func standingOf(c *web.Call, a *storage.Agent) standing {
-	return standing{a.ID, a.Status, agent.RoleName(c.Tenant, a), c.URL, c.URL + "/oauth/token"}
+func standingOf(c *web.Call, a *storage.Agent) (standing, error) {
+	state, err := maker.OfAgent(c.Tenant, a).State(c.Ctx(), c.Tenant)
+	return standing{a.ID, state.Status, agent.RoleName(c.Tenant, a), c.URL, c.URL + "/oauth/token"}, err
 }
 
 type attributes struct {
@@ -187,8 +193,12 @@ func show(c *web.Call, status int, a *storage.Agent, err error) error {
 	if err != nil {
 		return err
 	}
+	now, err := standingOf(c, a)
+	if err != nil {
+		return err
+	}
 	all := attributes{
-		standing: standingOf(c, a), Name: a.Name, Description: a.Description, Address: a.Address,
+		standing: now, Name: a.Name, Description: a.Description, Address: a.Address,
 		Fingerprint: agent.Fingerprint(a.PublicKey), KeyAlgorithm: agent.KeyAlgorithm, TokenLifetime: int64(a.TokenLifetime.Seconds()),
 	}
 	if role, err := c.Roles().ByName(all.RoleName); err == nil {

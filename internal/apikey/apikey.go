@@ -11,6 +11,7 @@ import (
 	"github.com/masks/masks/internal/client"
 	"github.com/masks/masks/internal/config"
 	"github.com/masks/masks/internal/fault"
+	"github.com/masks/masks/internal/maker"
 	"github.com/masks/masks/internal/tenant"
 	"github.com/masks/masks/internal/vault"
 	"github.com/masks/masks/storage"
@@ -38,6 +39,9 @@ type Key struct {
 func (k *Key) Count(route string, failed bool, took time.Duration) {
 	k.live.CountRequest(k.ID, route, failed, took)
 }
+
+// Caller is the key as the maker of other credentials. A test key is stored in the live tenant.
+func (k *Key) Caller() maker.Caller { return maker.OfKey(k.APIKey).Caller(k.live, k.Scopes) }
 
 // Refuse returns the error for a key that is missing or does not work.
 func Refuse(format string, args ...any) error {
@@ -69,6 +73,15 @@ func find(ctx context.Context, all *tenant.Registry, hash string) (*Key, error) 
 		return nil, Refuse("the API key is %s", status)
 	}
 	k := &Key{APIKey: row, Secret: hash == row.SecretHash, Tenant: live, CompanyID: live.ID, live: live}
+	if k.Secret { // the publishable key holds no scope, so the app's sign-ins go on while the pair is suspended
+		state, err := maker.OfKey(row).State(ctx, live)
+		if err != nil {
+			return nil, err
+		}
+		if !state.Active() {
+			return nil, Refuse("the API key is %s", state)
+		}
+	}
 	if k.Client, err = live.Client(ctx, row.ClientKey); err != nil {
 		return nil, err
 	} else if k.Client.ID != row.ClientID {

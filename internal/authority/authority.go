@@ -6,11 +6,12 @@ import (
 	"cmp"
 	"context"
 	"slices"
-	"strings"
+	"time"
 
 	"github.com/masks/masks/internal/apikey"
 	"github.com/masks/masks/internal/client"
 	"github.com/masks/masks/internal/fault"
+	"github.com/masks/masks/internal/maker"
 	"github.com/masks/masks/internal/origin"
 	"github.com/masks/masks/internal/role"
 	"github.com/masks/masks/internal/tenant"
@@ -20,6 +21,16 @@ import (
 
 // EveryOrdinary, among an API key's scopes, stands for every scope but the masks: ones.
 const EveryOrdinary = "*"
+
+// The powers. Each is a scope of its own, which masks:manage includes. A key with EveryOrdinary has the powers, but cannot give them.
+const (
+	// KeysScope changes and stops the API keys, service tokens and agents of others.
+	KeysScope = "masks:keys"
+	// RolesScope changes roles and permissions, and gives and takes roles.
+	RolesScope = "masks:roles"
+	// SigningKeysScope rotates the signing keys.
+	SigningKeysScope = "masks:signing_keys"
+)
 
 // Authority is what one caller may manage. The zero Authority may manage nothing.
 type Authority struct {
@@ -31,17 +42,25 @@ type Authority struct {
 	clientKey string
 	// ordinary holds every scope but the masks: ones. introduces may give those that are not restricted yet.
 	ordinary, introduces bool
+	// callers are the key and the token's holder that were shown, and expiresAt is when the first of them ends.
+	callers   []maker.Caller
+	expiresAt *time.Time
 }
 
 // Unlimited is the operator's: the command line, masks.yml and the Go API.
-func Unlimited(actor string) Authority { return Authority{actor: actor, unlimited: true} }
+func Unlimited(actor string) Authority {
+	return Authority{actor: actor, unlimited: true, callers: []maker.Caller{maker.OperatorCaller(actor)}}
+}
 
 // OfKey is a secret key's, which holds its scopes.
 func OfKey(k *apikey.Key) (Authority, error) {
 	if !k.Secret {
 		return Authority{}, refuse("a publishable key cannot manage: send a secret key, or a token with %s", client.ManageScope)
 	}
-	return Authority{actor: "api_key:" + k.ID, tenant: k.Tenant, clientKey: k.Client.Key, scopes: k.Scopes, ordinary: k.Scopes.Has(EveryOrdinary)}, nil
+	return Authority{
+		actor: "api_key:" + k.ID, tenant: k.Tenant, clientKey: k.Client.Key, scopes: k.Scopes, ordinary: k.Scopes.Has(EveryOrdinary),
+		callers: []maker.Caller{k.Caller()}, expiresAt: k.ExpiresAt,
+	}, nil
 }
 
 // OfBearer is that of a token with masks:manage that was not made for some other API.
@@ -57,19 +76,21 @@ func OfBearer(t *tenant.Tenant, b *token.Bearer) (Authority, error) {
 	if !ours.Covers(b.Audience) {
 		return Authority{}, refuse("this token was made for another API")
 	}
-	return Authority{actor: actorOf(b), tenant: t, scopes: b.Scopes, introduces: true}, nil
-}
-
-func actorOf(b *token.Bearer) string {
+	a := Authority{tenant: t, scopes: b.Scopes, introduces: true}
+	// The caller is the token's holder, who can get another token, so its end is the holder's and not the token's.
+	var caller maker.Caller
 	switch {
 	case b.User != nil:
-		return "user:" + b.User.ID
+		a.actor, caller = "user:"+b.User.ID, maker.UserCaller(t, b.User.ID, b.Scopes)
 	case b.Agent != nil:
-		return "agent:" + b.Agent.ID
+		a.actor, a.expiresAt, caller = "agent:"+b.Agent.ID, b.Agent.EndsAt, maker.OfAgent(t, b.Agent).Caller(t, b.Scopes)
 	case b.Client != nil:
-		return "client:" + b.Client.Key
+		a.actor, caller = "client:"+b.Client.Key, maker.ClientCaller(t, b.Client, b.Scopes)
+	default:
+		a.actor, a.expiresAt, caller = "service_token:"+b.Service.ID, &b.Service.ExpiresAt, maker.OfServiceToken(b.Service).Caller(t, b.Scopes)
 	}
-	return "service_token:" + b.Subject
+	a.callers = []maker.Caller{caller}
+	return a, nil
 }
 
 // OfManager is that of a manager at the console, who holds every ordinary scope and their own masks: ones.
@@ -78,7 +99,7 @@ func OfManager(t *tenant.Tenant, u *storage.User) (Authority, error) {
 	if u.Disabled || !held.Has(client.ManageScope) {
 		return Authority{}, refuse("this needs %s", client.ManageScope)
 	}
-	return Authority{actor: "user:" + u.ID, tenant: t, scopes: held, ordinary: true}, nil
+	return Authority{actor: "user:" + u.ID, tenant: t, scopes: held, ordinary: true, callers: []maker.Caller{maker.UserCaller(t, u.ID, held)}}, nil
 }
 
 // Across is a default tenant's manager's authority in another tenant: the same scopes, under the same name.
@@ -103,6 +124,7 @@ func (a Authority) And(b Authority) Authority {
 	return Authority{
 		actor: a.actor + " " + b.actor, tenant: a.tenant, clientKey: cmp.Or(a.clientKey, b.clientKey), scopes: a.scopes.With(b.scopes...),
 		ordinary: a.ordinary || b.ordinary, introduces: a.introduces || b.introduces,
+		callers: slices.Concat(a.callers, b.callers), expiresAt: earlier(a.expiresAt, b.expiresAt),
 	}
 }
 
@@ -135,13 +157,17 @@ func OverTenants(ctx context.Context) error {
 
 // Holds reports whether the caller has scope.
 func (a Authority) Holds(scope string) bool {
+	if slices.Contains([]string{KeysScope, RolesScope, SigningKeysScope}, scope) && a.scopes.Has(client.ManageScope) {
+		return true
+	}
 	return a.unlimited || a.scopes.Has(scope) || a.ordinary && !role.Reserved(scope)
 }
 
-// IsUser reports whether the caller is the user with this id.
-func (a Authority) IsUser(id string) bool {
-	return slices.Contains(strings.Fields(a.actor), "user:"+id)
-}
+// HasPower reports whether the caller may do what KeysScope, RolesScope or SigningKeysScope allows.
+func (a Authority) HasPower(scope string) bool { return a.ordinary || a.Holds(scope) }
+
+// IsLimited reports whether the caller is a key with a list of scopes, and no manager.
+func (a Authority) IsLimited() bool { return !a.ordinary && !a.Holds(client.ManageScope) }
 
 // MakesKeysFor reports whether the caller may get API keys of a client. A key stands for
 // its client at other doors, so only a manager may get those of any but their own.

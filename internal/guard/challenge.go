@@ -11,6 +11,7 @@ import (
 	"github.com/masks/masks/internal/account"
 	"github.com/masks/masks/internal/client"
 	"github.com/masks/masks/internal/fault"
+	"github.com/masks/masks/internal/maker"
 	"github.com/masks/masks/internal/notify"
 	"github.com/masks/masks/internal/origin"
 	"github.com/masks/masks/internal/secret"
@@ -58,6 +59,8 @@ type Challenge struct {
 	TokenParameter string
 	// MagicLink is the record that follows the link's life, if it has one.
 	MagicLink string
+	// Handover limits a link that was shown to a manager or a key.
+	Handover *maker.Handover
 }
 
 // first reports whether the code stands in for a first factor.

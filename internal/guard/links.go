@@ -100,7 +100,10 @@ func ReadLink(ctx context.Context, t *tenant.Tenant, token string) (l *Link, err
 	if l.User, err = t.Store.User(ctx, l.UserID); errors.Is(err, fault.NotFound) || !l.Linked {
 		return nil, secret.BadLink()
 	}
-	return l, err
+	if err != nil {
+		return nil, err
+	}
+	return l, checkHandover(ctx, t, l.Challenge, l.User)
 }
 
 // UseLink spends a link in this attempt, which must be for the link's client.

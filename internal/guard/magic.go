@@ -4,15 +4,14 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"slices"
 	"time"
 
 	"github.com/masks/masks/internal/account"
 	"github.com/masks/masks/internal/client"
 	"github.com/masks/masks/internal/fault"
 	"github.com/masks/masks/internal/magiclink"
+	"github.com/masks/masks/internal/maker"
 	"github.com/masks/masks/internal/notify"
-	"github.com/masks/masks/internal/role"
 	"github.com/masks/masks/internal/secret"
 	"github.com/masks/masks/storage"
 )
@@ -30,7 +29,7 @@ const (
 // magic is sealed with a magic link's tokens and its exchange code.
 type magic struct {
 	Challenge
-	// Held is what the user held when their token was handed out.
+	// Held is set, in place of Handover, in a token that an earlier version handed out: the user's scopes at the time.
 	Held storage.Words
 	// Exchanged is the hash of the token that an exchange code was given for.
 	Exchanged string
@@ -42,8 +41,8 @@ type MagicOrder struct {
 	Email, Return string
 	// Life is zero for the client's login_link_duration. Only a manager may ask for more than that.
 	Life time.Duration
-	// MayHand is set for a manager, and refuses a user who is above them.
-	MayHand func(*storage.User) error
+	// MayHand is set for a manager, and refuses a user who is above them. It returns the limits of the manager's token.
+	MayHand func(*storage.User) (*maker.Handover, error)
 }
 
 // CreateMagicLink makes a link and sends nothing. A manager gets its token. Anyone else
@@ -62,6 +61,13 @@ func (a *Attempt) CreateMagicLink(ctx context.Context, o MagicOrder) (l *storage
 	if err != nil {
 		return nil, "", err
 	}
+	var handover *maker.Handover
+	if o.MayHand != nil {
+		handover, err = o.MayHand(user)
+		if err != nil {
+			return nil, "", err
+		}
+	}
 	l = &storage.MagicLink{
 		ClientKey: a.Client.Key, Email: email, RedirectURL: o.Return, Managed: o.MayHand != nil,
 		ExpiresAt: time.Now().Add(cmp.Or(o.Life, a.Client.LoginLinkDuration)),
@@ -73,7 +79,8 @@ func (a *Attempt) CreateMagicLink(ctx context.Context, o MagicOrder) (l *storage
 		if err := magiclink.Create(ctx, t, l); err != nil || !l.Managed {
 			return err
 		}
-		m := magic{Challenge: a.magicChallenge(l, forHandedLink), Held: t.Roles().Held(user.Scopes, user.RoleIDs)}
+		m := magic{Challenge: a.magicChallenge(l, forHandedLink)}
+		m.Handover = handover
 		issued, err := secret.Issue(ctx, t, secret.Order{Purpose: m.Purpose, Binding: l.ID, UserID: l.UserID, Data: m, TTL: m.TTL})
 		token = issued.Link
 		return err
@@ -94,7 +101,7 @@ func (a *Attempt) magicUser(ctx context.Context, o MagicOrder) (email string, us
 	case user == nil || user.Disabled:
 		return "", nil, fault.New(fault.NotFound, "no active user has that address")
 	}
-	return email, user, o.MayHand(user)
+	return email, user, nil
 }
 
 func (a *Attempt) magicChallenge(l *storage.MagicLink, purpose string) Challenge {
@@ -196,14 +203,12 @@ func (a *Attempt) creditMagic(ctx context.Context, s *storage.Secret, m magic) e
 	if m.Purpose == ForSignIn {
 		return a.redeemLater(ctx, s, m.Challenge)
 	}
+	if m.Handover == nil {
+		m.Handover = &maker.Handover{Scopes: m.Held, AnyOrdinary: true}
+	}
 	user, err := a.addressee(ctx, m.Challenge)
 	if err != nil {
 		return err
-	}
-	// A user who has since been promoted may now be above whoever holds the token.
-	gained := func(scope string) bool { return role.Reserved(scope) && !m.Held.Has(scope) }
-	if slices.ContainsFunc(a.Tenant.Roles().Held(user.Scopes, user.RoleIDs), gained) {
-		return secret.BadLink()
 	}
 	a.prove(user, ByRescue)
 	a.Pending.Unspent = &Unspent{s.ID, m.MagicLink}

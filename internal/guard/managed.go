@@ -7,24 +7,27 @@ import (
 	"github.com/masks/masks/internal/client"
 	"github.com/masks/masks/internal/factor"
 	"github.com/masks/masks/internal/fault"
+	"github.com/masks/masks/internal/maker"
 	"github.com/masks/masks/internal/notify"
+	"github.com/masks/masks/internal/secret"
 	"github.com/masks/masks/internal/session"
 	"github.com/masks/masks/internal/tenant"
 	"github.com/masks/masks/storage"
 )
 
 // RescueLink returns a link that an admin hands to a user in place of their first factor. It skips no second one.
-func RescueLink(ctx context.Context, t *tenant.Tenant, user *storage.User) (string, error) {
+func RescueLink(ctx context.Context, t *tenant.Tenant, user *storage.User, handover *maker.Handover) (string, error) {
 	app, err := t.Client(ctx, client.AccountKey)
 	if err != nil {
 		return "", err
 	}
-	return issueLink(ctx, t, Challenge{Purpose: ForRescue, Client: app.Key, UserID: user.ID, TTL: app.LoginLinkDuration})
+	return issueLink(ctx, t, Challenge{Purpose: ForRescue, Client: app.Key, UserID: user.ID, TTL: app.LoginLinkDuration, Handover: handover})
 }
 
 // Invite returns the link with which a user takes up an account that was made for
 // them, and mails it if mail can be sent. returnTo, already checked, is where it ends.
-func Invite(ctx context.Context, t *tenant.Tenant, app *client.Client, user *storage.User, returnTo string) (string, error) {
+// handover is nil when only the mailbox or the operator gets the link.
+func Invite(ctx context.Context, t *tenant.Tenant, app *client.Client, user *storage.User, returnTo string, handover *maker.Handover) (string, error) {
 	switch {
 	case user.Email == "":
 		return "", fault.Field("email", "email_invalid", "an invitation needs an email address")
@@ -33,8 +36,17 @@ func Invite(ctx context.Context, t *tenant.Tenant, app *client.Client, user *sto
 	}
 	return issueLink(ctx, t, Challenge{
 		Purpose: ForInvitation, Kind: notify.Invitation, Channel: client.ChannelEmail, To: user.Email,
-		Client: app.Key, UserID: user.ID, TTL: invitationLife, Return: returnTo,
+		Client: app.Key, UserID: user.ID, TTL: invitationLife, Return: returnTo, Handover: handover,
 	})
+}
+
+// checkHandover refuses a link whose user now holds more than when it was handed out, or whose maker is gone.
+func checkHandover(ctx context.Context, t *tenant.Tenant, c Challenge, user *storage.User) error {
+	allowed, err := c.Handover.Allows(ctx, t, user)
+	if err == nil && !allowed {
+		return secret.BadLink()
+	}
+	return err
 }
 
 // ResetFactors is an admin's rescue for a user who has lost their second factor. It

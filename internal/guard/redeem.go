@@ -98,7 +98,7 @@ func (a *Attempt) addressee(ctx context.Context, c Challenge) (*storage.User, er
 	if address, _, _ := addressOf(user, c.Channel); c.Purpose != ForRescue && (c.To == "" || address != c.To) {
 		return nil, secret.BadLink()
 	}
-	return user, nil
+	return user, checkHandover(ctx, a.Tenant, c, user)
 }
 
 // holds reports whether the person has shown a credential of the user's, here or in this browser.

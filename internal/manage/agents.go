@@ -11,6 +11,7 @@ import (
 
 	"github.com/masks/masks/internal/agent"
 	"github.com/masks/masks/internal/fault"
+	"github.com/masks/masks/internal/maker"
 	"github.com/masks/masks/internal/tenant"
 	"github.com/masks/masks/internal/textform"
 	"github.com/masks/masks/storage"
@@ -87,6 +88,10 @@ func ApproveAgent(ctx context.Context, t *tenant.Tenant, id string, c agent.Chan
 	if err != nil {
 		return nil, err
 	}
+	c.Provenance, err = r.provenance(ctx, t, a)
+	if err != nil {
+		return nil, err
+	}
 	return agent.Approve(ctx, t, id, c)
 }
 
@@ -107,6 +112,10 @@ func CreateAgent(ctx context.Context, t *tenant.Tenant, c agent.Changes) (*stora
 	if err != nil {
 		return nil, err
 	}
+	c.Provenance, err = r.provenance(ctx, t, &storage.Agent{})
+	if err != nil {
+		return nil, err
+	}
 	return agent.Create(ctx, t, c)
 }
 
@@ -119,26 +128,73 @@ func UpdateAgent(ctx context.Context, t *tenant.Tenant, name string, c agent.Cha
 		if err := r.editAgent(a, c); err != nil {
 			return err
 		}
+		c.Provenance, err = r.provenanceAfter(ctx, t, a, c)
+		if err != nil {
+			return err
+		}
 		a, err = agent.Update(ctx, t, a.ID, c)
-		return err
+		if err != nil || c.Status == nil || *c.Status != storage.AgentActive {
+			return err
+		}
+		return refuseUnadopted(ctx, t, a)
 	})
 	return a, err
 }
 
+// refuseUnadopted keeps a caller from being told that an agent is active again, when only adoption makes it so.
+func refuseUnadopted(ctx context.Context, t *tenant.Tenant, a *storage.Agent) error {
+	state, err := maker.OfAgent(t, a).State(ctx, t)
+	if err != nil || state.Active() {
+		return err
+	}
+	return fault.New(fault.Conflict, "agent %q is %s, and works again only when it is adopted or given a new key", a.Name, state.Status).Why("needs_adoption")
+}
+
+// provenance makes the caller the maker of an agent whose key they have chosen or approved. It ends when they do.
+func (r reach) provenance(ctx context.Context, t *tenant.Tenant, a *storage.Agent) (*agent.Provenance, error) {
+	makers, err := r.Makers(ctx, t)
+	return &agent.Provenance{Makers: maker.OfAgent(t, a).ReplacedBy(makers), EndsAt: r.ExpiresAt()}, err
+}
+
+// provenanceAfter returns an agent's provenance once the caller has made changes, or nil if those give it no key, scope or role.
+func (r reach) provenanceAfter(ctx context.Context, t *tenant.Tenant, a *storage.Agent, c agent.Changes) (*agent.Provenance, error) {
+	widens := c.Scopes != nil && !a.Scopes.Covers(*c.Scopes) || c.Role != nil && !storage.Words{a.RoleID}.Covers(r.roleIDs(*c.Role))
+	if !widens && !replacesKey(a, c) {
+		return nil, nil
+	}
+	if err := r.canLastUntil("", "that agent", a.EndsAt); err != nil {
+		return nil, err
+	}
+	if replacesKey(a, c) {
+		return r.provenance(ctx, t, a)
+	}
+	makers, err := r.Makers(ctx, t)
+	return &agent.Provenance{Makers: maker.OfAgent(t, a).JoinedBy(makers), EndsAt: a.EndsAt}, err
+}
+
+func replacesKey(a *storage.Agent, c agent.Changes) bool {
+	if c.PublicKey == nil {
+		return false
+	}
+	key, err := agent.ParsePublicKey(*c.PublicKey)
+	return err == nil && !bytes.Equal(key, a.PublicKey)
+}
+
 // editAgent refuses changes that are above the caller. Whoever sets an agent's key can act as that agent.
 func (r reach) editAgent(a *storage.Agent, c agent.Changes) error {
-	held := r.roles.Held(a.Scopes, storage.Words{a.RoleID})
-	err := r.touch("agent", held)
-	if c.PublicKey != nil {
-		if key, invalid := agent.ParsePublicKey(*c.PublicKey); invalid == nil && !bytes.Equal(key, a.PublicKey) {
-			err = cmp.Or(err, r.takeOver("agent", held))
-		}
+	roleIDs := storage.Words{a.RoleID}
+	err := r.canModify("agent", r.roles.Held(a.Scopes, roleIDs))
+	if c != (agent.Changes{Description: c.Description}) {
+		err = r.canStop("agent", a.Scopes, roleIDs)
+	}
+	if replacesKey(a, c) {
+		err = cmp.Or(err, r.canImpersonateHolder("agent", a.Scopes, roleIDs))
 	}
 	if c.Scopes != nil {
-		err = cmp.Or(err, r.give("scopes", a.Scopes, *c.Scopes))
+		err = cmp.Or(err, r.canGrant("scopes", a.Scopes, *c.Scopes))
 	}
 	if c.Role != nil {
-		err = cmp.Or(err, r.giveRoles("role", storage.Words{a.RoleID}, r.roleIDs(*c.Role)))
+		err = cmp.Or(err, r.canGrantRoles("role", roleIDs, r.roleIDs(*c.Role)))
 	}
 	return err
 }
@@ -148,7 +204,7 @@ func DeleteAgent(ctx context.Context, t *tenant.Tenant, name string) error {
 	return revise(ctx, t, func(ctx context.Context, r reach) error {
 		a, err := agent.Find(ctx, t, name)
 		if err == nil {
-			err = r.editAgent(a, agent.Changes{})
+			err = r.canStop("agent", a.Scopes, storage.Words{a.RoleID})
 		}
 		if err != nil {
 			return err

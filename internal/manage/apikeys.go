@@ -14,6 +14,7 @@ import (
 	"github.com/masks/masks/internal/audit"
 	"github.com/masks/masks/internal/authority"
 	"github.com/masks/masks/internal/fault"
+	"github.com/masks/masks/internal/maker"
 	"github.com/masks/masks/internal/role"
 	"github.com/masks/masks/internal/tenant"
 	"github.com/masks/masks/storage"
@@ -24,7 +25,7 @@ type KeyChanges struct {
 	Name, Description *string
 	// Scopes of a new key default to all of the caller's but the masks: ones.
 	Scopes *[]string
-	// Expires is the zero time for never.
+	// Expires is the zero time for never. That of a new key defaults to the caller's own.
 	Expires *time.Time
 }
 
@@ -70,13 +71,18 @@ func draftKey(ctx context.Context, t *tenant.Tenant, k *storage.APIKey, c KeyCha
 	} else if err != nil {
 		return pair, err
 	}
-	if err := cmp.Or(r.keysOf(app.Key), r.touch("client", scopesOf(app))); err != nil {
+	if err := cmp.Or(r.keysOf(app.Key), r.canModify("client", scopesOf(app))); err != nil {
 		return pair, err
 	}
 	if k.ClientID = app.ID; c.Scopes == nil {
 		k.Scopes = r.Ordinary()
 	}
+	k.ExpiresAt = r.ExpiresAt()
 	if err := r.editKey(k, c); err != nil {
+		return pair, err
+	}
+	k.Makers, err = r.Makers(ctx, t)
+	if err != nil {
 		return pair, err
 	}
 	if pair, err = apikey.NewPair(ctx, t, k); err != nil {
@@ -105,10 +111,13 @@ func (r reach) editKey(k *storage.APIKey, c KeyChanges) error {
 		} else if c.Expires.Before(time.Now()) {
 			return fault.Field("expires_at", "expiry_past", "the expiry is in the past")
 		}
+		if err := r.canLastUntil("expires_at", "that API key", k.ExpiresAt); err != nil {
+			return err
+		}
 	}
 	if c.Scopes != nil {
 		added := slices.DeleteFunc(slices.Clone(*c.Scopes), k.Scopes.Has)
-		if err := cmp.Or(role.ValidScopes(named(added)), r.giveEveryOrdinary(added), r.give("scopes", nil, named(added))); err != nil {
+		if err := cmp.Or(role.ValidScopes(named(added)), r.canGrantEveryOrdinary(added), r.canGrant("scopes", nil, named(added))); err != nil {
 			return err
 		}
 		k.Scopes = storage.Words{}.With(*c.Scopes...)
@@ -121,7 +130,7 @@ func named(scopes []string) []string {
 	return slices.DeleteFunc(slices.Clone(scopes), func(scope string) bool { return scope == authority.EveryOrdinary })
 }
 
-func (r reach) giveEveryOrdinary(scopes storage.Words) error {
+func (r reach) canGrantEveryOrdinary(scopes storage.Words) error {
 	if scopes.Has(authority.EveryOrdinary) && !r.HoldsOrdinary() {
 		return above("that key would hold every ordinary scope, and the caller does not").On("scopes")
 	}
@@ -140,7 +149,7 @@ func FindAPIKey(ctx context.Context, t *tenant.Tenant, id string) (*storage.APIK
 	return k, err
 }
 
-// reviseKey changes a pair that the caller may touch.
+// reviseKey changes a pair that the caller may modify.
 func reviseKey(ctx context.Context, t *tenant.Tenant, id, action string, change func(context.Context, reach, *storage.APIKey) error) (k *storage.APIKey, err error) {
 	if err := t.RefuseStaging("API keys"); err != nil {
 		return nil, err
@@ -149,7 +158,7 @@ func reviseKey(ctx context.Context, t *tenant.Tenant, id, action string, change 
 		if k, err = FindAPIKey(ctx, t, id); err != nil {
 			return err
 		}
-		if err := r.touch("API key", k.Scopes); err != nil {
+		if err := r.canChangeKey(k); err != nil {
 			return err
 		}
 		if err := change(ctx, r, k); err != nil {
@@ -160,26 +169,51 @@ func reviseKey(ctx context.Context, t *tenant.Tenant, id, action string, change 
 	return k, err
 }
 
+// canChangeKey needs the power over keys, but for the caller's own pair and those that it made.
+func (r reach) canChangeKey(k *storage.APIKey) error {
+	if !r.HasPower(authority.KeysScope) && !r.Is(maker.APIKey, k.ID) && !r.Made(maker.OfKey(k)) {
+		return needsPower("changing an API key that the caller did not make", authority.KeysScope)
+	}
+	return r.canModify("API key", k.Scopes)
+}
+
 // UpdateAPIKey edits a pair. Giving it a longer life is giving its scopes again.
 func UpdateAPIKey(ctx context.Context, t *tenant.Tenant, id string, c KeyChanges) (*storage.APIKey, error) {
 	return reviseKey(ctx, t, id, "updated", func(ctx context.Context, r reach, k *storage.APIKey) error {
 		if c.Expires != nil {
-			if err := r.takeOverKey(k); err != nil {
+			if err := r.canImpersonateKey(k); err != nil {
 				return err
 			}
 		}
+		before := *k
 		if err := r.editKey(k, c); err != nil {
 			return err
+		}
+		extended := before.ExpiresAt != nil && (k.ExpiresAt == nil || k.ExpiresAt.After(*before.ExpiresAt))
+		if extended || !before.Scopes.Covers(k.Scopes) {
+			if err := r.standBehindKey(ctx, t, k); err != nil {
+				return err
+			}
 		}
 		return t.Store.SaveAPIKey(ctx, k)
 	})
 }
 
-func (r reach) takeOverKey(k *storage.APIKey) error {
-	return cmp.Or(r.giveEveryOrdinary(k.Scopes), r.takeOver("API key", named(k.Scopes)))
+// standBehindKey adds the caller to the makers of a pair that they have given more scope or life.
+func (r reach) standBehindKey(ctx context.Context, t *tenant.Tenant, k *storage.APIKey) error {
+	if err := r.canLastUntil("scopes", "that API key", k.ExpiresAt); err != nil {
+		return err
+	}
+	makers, err := r.Makers(ctx, t)
+	k.Makers = maker.OfKey(k).JoinedBy(makers)
+	return err
 }
 
-// RegenerateAPIKey replaces both keys of a pair. The old ones stop at once.
+func (r reach) canImpersonateKey(k *storage.APIKey) error {
+	return cmp.Or(r.canGrantEveryOrdinary(k.Scopes), r.canImpersonate("API key", named(k.Scopes)))
+}
+
+// RegenerateAPIKey replaces both keys of a pair. The old ones stop at once, and the caller becomes its maker.
 func RegenerateAPIKey(ctx context.Context, t *tenant.Tenant, id string) (k *storage.APIKey, pair apikey.Pair, err error) {
 	if k, err = FindAPIKey(ctx, t, id); err == nil {
 		pair, err = apikey.NewPair(ctx, t, k)
@@ -191,7 +225,15 @@ func RegenerateAPIKey(ctx context.Context, t *tenant.Tenant, id string) (k *stor
 		if status := k.Status(time.Now()); status != storage.StatusActive {
 			return fault.New(fault.Conflict, "that API key is %s: make a new one", status).Why(status)
 		}
-		if err := cmp.Or(r.keysOf(k.ClientKey), r.takeOverKey(k), pair.Into(t, k)); err != nil {
+		if err := cmp.Or(r.keysOf(k.ClientKey), r.canImpersonateKey(k), r.canLastUntil("", "that API key", k.ExpiresAt)); err != nil {
+			return err
+		}
+		makers, err := r.Makers(ctx, t)
+		if err != nil {
+			return err
+		}
+		k.Makers = maker.OfKey(k).ReplacedBy(makers)
+		if err := pair.Into(t, k); err != nil {
 			return err
 		}
 		return t.Store.SaveAPIKey(ctx, k)

@@ -9,6 +9,7 @@ import (
 	"github.com/masks/masks/internal/audit"
 	"github.com/masks/masks/internal/client"
 	"github.com/masks/masks/internal/fault"
+	"github.com/masks/masks/internal/maker"
 	"github.com/masks/masks/internal/tenant"
 	"github.com/masks/masks/internal/textform"
 )
@@ -44,7 +45,7 @@ func RotateClientSecret(ctx context.Context, t *tenant.Tenant, key, overlap stri
 		if rotated, err = t.RotateClientSecret(ctx, key, *asked.overlap); err != nil {
 			return err
 		}
-		return r.touch("client", scopesOf(rotated))
+		return r.obtainClient(ctx, t, rotated)
 	})
 	if err != nil {
 		return nil, err
@@ -53,23 +54,48 @@ func RotateClientSecret(ctx context.Context, t *tenant.Tenant, key, overlap stri
 }
 
 // RevealClientSecret returns a client's secret, and records who saw it.
-func RevealClientSecret(ctx context.Context, t *tenant.Tenant, key string) (string, error) {
-	r, err := reachOver(ctx, t)
-	if err != nil {
+func RevealClientSecret(ctx context.Context, t *tenant.Tenant, key string) (secret string, err error) {
+	if err := manages(ctx, t); err != nil {
 		return "", err
 	}
 	c, err := t.Client(ctx, key)
-	if err == nil {
-		err = r.touch("client", scopesOf(c))
-	}
 	if err != nil {
 		return "", err
 	}
 	if c.Public {
 		return "", fault.New(fault.Conflict, "client %q is public, so it has no secret", key).Why("public_client")
 	}
-	if err := audit.Record(ctx, t.Store, audit.Event{Type: audit.ClientChange, Client: key, Details: audit.Details{"action": "secret_shown"}}); err != nil {
+	err = revise(ctx, t, func(ctx context.Context, r reach) error {
+		if err := r.obtainClient(ctx, t, c); err != nil {
+			return err
+		}
+		return audit.Record(ctx, t.Store, audit.Event{Type: audit.ClientChange, Client: key, Details: audit.Details{"action": "secret_shown"}})
+	})
+	if err != nil {
 		return "", err
 	}
 	return c.Secret, nil
+}
+
+// obtainClient checks that the caller may know a client's credential, and makes them one of its makers.
+func (r reach) obtainClient(ctx context.Context, t *tenant.Tenant, c *client.Client) error {
+	err := cmp.Or(r.canModify("client", scopesOf(c)), r.canObtain("client", c.OwnScopes()), r.canLastUntil("secret", "a client's credential", nil))
+	if err != nil {
+		return err
+	}
+	return r.joinClientMakers(ctx, t, c)
+}
+
+// joinClientMakers never drops an earlier maker, who may still know an old secret or hold a token. Only adoption does.
+func (r reach) joinClientMakers(ctx context.Context, t *tenant.Tenant, c *client.Client) error {
+	row, err := t.Store.Client(ctx, c.Key)
+	if err != nil {
+		return err
+	}
+	makers, err := r.Makers(ctx, t)
+	if err != nil {
+		return err
+	}
+	row.Makers = maker.Credential{Kind: maker.Client, ID: c.Key, Makers: row.Makers}.JoinedBy(makers)
+	return t.Store.SaveClientMakers(ctx, row)
 }

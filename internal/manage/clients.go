@@ -10,6 +10,7 @@ import (
 	"github.com/masks/masks/internal/client"
 	"github.com/masks/masks/internal/fault"
 	"github.com/masks/masks/internal/tenant"
+	"github.com/masks/masks/storage"
 )
 
 // ClientSettings lists what SaveClient takes.
@@ -79,9 +80,45 @@ func saveClient(ctx context.Context, t *tenant.Tenant, key string, values client
 		if err != nil {
 			return err
 		}
-		return cmp.Or(r.touch("client", scopesOf(before)), r.give("allowed_scopes", scopesOf(before), scopesOf(saved)))
+		if err := cmp.Or(r.canModify("client", scopesOf(before)), r.canGrant("allowed_scopes", scopesOf(before), scopesOf(saved))); err != nil {
+			return err
+		}
+		return r.standBehindClient(ctx, t, before, saved, values)
 	})
 	return saved, err
+}
+
+// standBehindClient makes the caller one of the makers of a client that they have created, given
+// scopes of its own, or set a credential for. before is nil for a new client.
+func (r reach) standBehindClient(ctx context.Context, t *tenant.Tenant, before, saved *client.Client, values client.Values) error {
+	var had storage.Words
+	if before != nil {
+		had = before.OwnScopes()
+	}
+	if err := r.canGrant("grant_types", had, saved.OwnScopes()); err != nil {
+		return err
+	}
+	switch {
+	case setsCredential(values, before == nil):
+		return r.obtainClient(ctx, t, saved)
+	case before == nil:
+		return r.joinClientMakers(ctx, t, saved)
+	case had.Covers(saved.OwnScopes()):
+		return nil
+	}
+	if err := r.canLastUntil("allowed_scopes", "that client's scopes", nil); err != nil {
+		return err
+	}
+	return r.joinClientMakers(ctx, t, saved)
+}
+
+// setsCredential reports whether values choose what a client authenticates or signs with. Clearing a
+// secret counts, but for a new client: it brings back the generated one.
+func setsCredential(values client.Values, isNew bool) bool {
+	return slices.ContainsFunc([]string{"secret", "jwks", "jwks_uri", "rsa_private_key"}, func(name string) bool {
+		text, given := values[name]
+		return given && (text != "" || !isNew)
+	})
 }
 
 // refuseUsersID keeps a client from passing for a user: its key is the sub of its own tokens (RFC 9700 section 4.15).
@@ -153,7 +190,7 @@ func DeleteClient(ctx context.Context, t *tenant.Tenant, key string) error {
 		if err != nil && !errors.Is(err, fault.NotFound) { // one whose settings conflict can still be deleted
 			return err
 		}
-		if err := r.touch("client", scopesOf(c)); err != nil {
+		if err := r.canModify("client", scopesOf(c)); err != nil {
 			return err
 		}
 		return t.DeleteClient(ctx, key)

@@ -3,13 +3,18 @@ package manage
 import (
 	"context"
 
+	"github.com/masks/masks/internal/authority"
 	"github.com/masks/masks/internal/tenant"
 )
 
 // RotateKeys retires a tenant's current signing keys now, and starts to sign with the next ones.
 func RotateKeys(ctx context.Context, t *tenant.Tenant) error {
-	if err := manages(ctx, t); err != nil {
+	caller, err := authority.Over(ctx, t)
+	if err != nil {
 		return err
+	}
+	if !caller.HasPower(authority.SigningKeysScope) {
+		return needsPower("rotating the signing keys", authority.SigningKeysScope)
 	}
 	// Listing makes the first keys of a tenant that has signed nothing yet.
 	if _, err := t.Keys().List(ctx); err != nil {

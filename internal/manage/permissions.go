@@ -6,6 +6,7 @@ import (
 	"errors"
 
 	"github.com/masks/masks/internal/audit"
+	"github.com/masks/masks/internal/authority"
 	"github.com/masks/masks/internal/client"
 	"github.com/masks/masks/internal/fault"
 	"github.com/masks/masks/internal/role"
@@ -16,7 +17,7 @@ import (
 // AddPermission puts a scope into the registry, so that only its holders get it.
 func AddPermission(ctx context.Context, t *tenant.Tenant, scope string, notes storage.Notes) (p *storage.Permission, err error) {
 	err = revisePermissions(ctx, t, func(ctx context.Context, r reach) error {
-		if err := cmp.Or(validPermission("name", scope), r.give("name", nil, []string{scope})); err != nil {
+		if err := cmp.Or(validPermission("name", scope), r.canGrant("name", nil, []string{scope})); err != nil {
 			return err
 		}
 		if _, err := t.Store.PermissionByScope(ctx, scope); !errors.Is(err, fault.NotFound) {
@@ -50,7 +51,7 @@ func DescribePermission(ctx context.Context, t *tenant.Tenant, id string, notes 
 		if p, err = t.Store.Permission(ctx, id); err != nil {
 			return err
 		}
-		if err := r.touch("permission", []string{p.Scope}); err != nil {
+		if err := r.canModify("permission", []string{p.Scope}); err != nil {
 			return err
 		}
 		p.Notes = p.Notes.With(notes)
@@ -67,7 +68,7 @@ func DeletePermission(ctx context.Context, t *tenant.Tenant, id string) error {
 		if err != nil {
 			return err
 		}
-		if err := r.takeOver("permission", []string{p.Scope}); err != nil {
+		if err := r.canImpersonate("permission", []string{p.Scope}); err != nil {
 			return err
 		}
 		if held, err := t.Store.ScopeInUse(ctx, p.Scope); held || err != nil {
@@ -81,7 +82,12 @@ func revisePermissions(ctx context.Context, t *tenant.Tenant, change func(contex
 	if err := t.RefuseStaging("permissions"); err != nil {
 		return err
 	}
-	return revise(ctx, t, change)
+	return revise(ctx, t, func(ctx context.Context, r reach) error {
+		if !r.HasPower(authority.RolesScope) {
+			return needsPower("changing a permission", authority.RolesScope)
+		}
+		return change(ctx, r)
+	})
 }
 
 func recordPermissions(ctx context.Context, t *tenant.Tenant, action string, scopes ...string) error {

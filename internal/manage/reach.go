@@ -3,16 +3,19 @@ package manage
 import (
 	"context"
 	"slices"
+	"time"
 
 	"github.com/masks/masks/internal/authority"
 	"github.com/masks/masks/internal/client"
 	"github.com/masks/masks/internal/fault"
+	"github.com/masks/masks/internal/maker"
 	"github.com/masks/masks/internal/role"
 	"github.com/masks/masks/internal/tenant"
 	"github.com/masks/masks/storage"
 )
 
-// reach is the rule that nobody reaches above themselves. It has three parts: give, touch and takeOver.
+// reach holds a caller to the rule that nobody reaches above themselves, or past their own end.
+// Each of its checks returns nil, or the refusal.
 type reach struct {
 	authority.Authority
 	roles *role.Catalog
@@ -50,19 +53,34 @@ func above(format string, args ...any) *fault.Error {
 	return fault.New(fault.Forbidden, format, args...).Why("above_caller")
 }
 
-// give refuses a scope in after, and not in before, that the caller lacks.
-func (r reach) give(field string, before storage.Words, after []string) error {
+// canGrant refuses a scope in after, and not in before, that the caller lacks.
+func (r reach) canGrant(field string, before storage.Words, after []string) error {
 	for _, scope := range after {
-		if !before.Has(scope) && !r.has(scope) && (!r.Introduces() || r.roles.Restricted(scope)) {
+		if !before.Has(scope) && !r.grants(scope) {
 			return above("the caller does not hold the scope %s, and so cannot give it: use a token or a secret key that has it", scope).On(field)
 		}
 	}
 	return nil
 }
 
-// giveRoles is give for the scopes of the roles with these ids.
-func (r reach) giveRoles(field string, before storage.Words, after []string) error {
-	return r.give(field, nil, r.roles.Held(nil, slices.DeleteFunc(slices.Clone(after), before.Has)))
+func (r reach) has(scope string) bool { return r.Holds(scope) || role.AboutUser(scope) }
+
+func (r reach) grants(scope string) bool {
+	return r.has(scope) || r.Introduces() && !r.roles.Restricted(scope)
+}
+
+// canGrantRoles is canGrant for the roles with these ids. Even a role with no scopes opens the clients
+// that list it in login_roles, so giving one takes the power over roles.
+func (r reach) canGrantRoles(field string, before storage.Words, after []string) error {
+	added := slices.DeleteFunc(slices.Clone(after), before.Has)
+	if len(added) > 0 && !r.HasPower(authority.RolesScope) {
+		return needsPower("giving a role", authority.RolesScope).On(field)
+	}
+	return r.canGrant(field, nil, r.roles.Held(nil, added))
+}
+
+func needsPower(act, scope string) *fault.Error {
+	return above("%s needs a key with the scope %s, a default key or a manager", act, scope)
 }
 
 // roleIDs returns the ids of those of these roles that exist.
@@ -75,13 +93,13 @@ func (r reach) roleIDs(names ...string) (ids []string) {
 	return ids
 }
 
-// touch refuses any change to what holds a masks: scope that the caller lacks.
-func (r reach) touch(what string, held []string) error {
-	return r.takeOver(what, slices.DeleteFunc(slices.Clone(held), func(scope string) bool { return !role.Reserved(scope) }))
+// canModify refuses any change to what holds a masks: scope that the caller lacks.
+func (r reach) canModify(what string, held []string) error {
+	return r.canImpersonate(what, slices.DeleteFunc(slices.Clone(held), func(scope string) bool { return !role.Reserved(scope) }))
 }
 
-// takeOver refuses to hand the caller the credential of what holds any scope that they lack.
-func (r reach) takeOver(what string, held []string) error {
+// canImpersonate refuses to hand the caller the credential of what holds any scope that they lack.
+func (r reach) canImpersonate(what string, held []string) error {
 	for _, scope := range held {
 		if !r.has(scope) {
 			return above("that %s holds the scope %s, which the caller lacks", what, scope)
@@ -90,19 +108,62 @@ func (r reach) takeOver(what string, held []string) error {
 	return nil
 }
 
-func (r reach) has(scope string) bool { return r.Holds(scope) || role.AboutUser(scope) }
-
-func (r reach) touchUser(u *storage.User) error {
-	return r.touch("user", r.roles.Held(u.Scopes, u.RoleIDs))
+// canObtain is canImpersonate, except that it passes the unregistered scopes which the caller could give anyway.
+func (r reach) canObtain(what string, held []string) error {
+	return r.canImpersonate(what, slices.DeleteFunc(slices.Clone(held), r.grants))
 }
 
-// ReachUser refuses a caller who may not act for a user or change them, as with a sign-in link or an invitation.
-func ReachUser(ctx context.Context, t *tenant.Tenant, u *storage.User) error {
-	r, err := reachOver(ctx, t)
-	if err != nil {
+// canImpersonateHolder is canImpersonate for a user or an agent, who may have roles too.
+func (r reach) canImpersonateHolder(what string, scopes, roleIDs storage.Words) error {
+	if err := r.canImpersonate(what, r.roles.Held(scopes, roleIDs)); err != nil {
 		return err
 	}
-	return r.touchUser(u)
+	if len(r.roles.Names(roleIDs)) > 0 && !r.HasPower(authority.RolesScope) {
+		return needsPower("that "+what+" has a role, so this", authority.RolesScope)
+	}
+	return nil
+}
+
+// canStop refuses to stop or weaken a service token or an agent, unless the caller has the power over keys or holds all that it does.
+func (r reach) canStop(what string, scopes, roleIDs storage.Words) error {
+	if err := r.canModify(what, r.roles.Held(scopes, roleIDs)); err != nil {
+		return err
+	}
+	if !r.HasPower(authority.KeysScope) && r.canImpersonateHolder(what, scopes, roleIDs) != nil {
+		return needsPower("that "+what+" holds more than the caller, so this", authority.KeysScope)
+	}
+	return nil
+}
+
+// canLastUntil refuses to let something last longer than the caller does. A nil end is never.
+func (r reach) canLastUntil(field, what string, end *time.Time) error {
+	own := r.ExpiresAt()
+	if own == nil || end != nil && !end.After(*own) {
+		return nil
+	}
+	return above("the caller expires at %s, and %s would last longer", own.UTC().Format(time.RFC3339), what).On(field)
+}
+
+func (r reach) canModifyUser(u *storage.User) error {
+	return r.canModify("user", r.roles.Held(u.Scopes, u.RoleIDs))
+}
+
+// canRestrictUser refuses a limited key that would demote, shut out or delete a user who holds more than it does.
+// Otherwise it could first make them an ordinary user, and then take the account.
+func (r reach) canRestrictUser(u *storage.User) error {
+	if !r.IsLimited() {
+		return nil
+	}
+	return r.canImpersonateHolder("user", u.Scopes, u.RoleIDs)
+}
+
+// canReplaceCredentials guards every way into a user's account: passwords, addresses, factors and links.
+// Managers may not use them on themselves, which would skip the recent sign-in that the account page asks for.
+func (r reach) canReplaceCredentials(u *storage.User) error {
+	if r.Is(maker.User, u.ID) {
+		return above("change your own password, addresses and factors on the account page")
+	}
+	return r.canImpersonateHolder("user", u.Scopes, u.RoleIDs)
 }
 
 // scopesOf lists what a client may ask for. c may be nil.

@@ -8,6 +8,7 @@ import (
 
 	"github.com/masks/masks/internal/account"
 	"github.com/masks/masks/internal/audit"
+	"github.com/masks/masks/internal/authority"
 	"github.com/masks/masks/internal/client"
 	"github.com/masks/masks/internal/config"
 	"github.com/masks/masks/internal/fault"
@@ -72,7 +73,7 @@ func ChangeRole(ctx context.Context, t *tenant.Tenant, name string, c RoleChange
 			return fault.New(fault.Conflict, "there is already a role %s", name).Why("code_taken").On("code")
 		}
 		if c.Scopes != nil {
-			if err := cmp.Or(role.ValidScopes(*c.Scopes), caller.give("scopes", r.Scopes, *c.Scopes)); err != nil {
+			if err := cmp.Or(role.ValidScopes(*c.Scopes), caller.canGrant("scopes", r.Scopes, *c.Scopes)); err != nil {
 				return err
 			}
 			r.Scopes = storage.Words{}.With(*c.Scopes...)
@@ -89,15 +90,26 @@ func ChangeRole(ctx context.Context, t *tenant.Tenant, name string, c RoleChange
 	return r, created, err
 }
 
-// reviseRole runs a change to a role that the caller may touch, unless it leaves the tenant without a manager.
+// reviseRole runs a change to a role that the caller may modify, unless it leaves the tenant without a manager.
 func reviseRole(ctx context.Context, t *tenant.Tenant, name string, change func(context.Context, reach) error) error {
 	return revise(ctx, t, func(ctx context.Context, caller reach) error {
-		held := caller.roles.Held(nil, caller.roleIDs(name))
-		if err := cmp.Or(t.RefuseStaging("roles"), caller.touch("role", held), refuseRole(t, name)); err != nil {
+		if err := cmp.Or(t.RefuseStaging("roles"), caller.canChangeRole(name), refuseRole(t, name)); err != nil {
 			return err
 		}
 		return account.KeepingManager(ctx, t, func(ctx context.Context) error { return change(ctx, caller) })
 	})
+}
+
+// canChangeRole needs the power over roles. A limited key must hold the role's scopes too, or it could demote those above it.
+func (r reach) canChangeRole(name string) error {
+	held := r.roles.Held(nil, r.roleIDs(name))
+	switch {
+	case !r.HasPower(authority.RolesScope):
+		return needsPower("changing a role", authority.RolesScope)
+	case r.IsLimited():
+		return r.canImpersonate("role", held)
+	}
+	return r.canModify("role", held)
 }
 
 // roleToEdit returns the stored role or a blank one, having made sure that number is free for it.

@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/masks/masks/internal/fault"
+	"github.com/masks/masks/internal/maker"
 	"github.com/masks/masks/internal/role"
 	"github.com/masks/masks/internal/servicetoken"
 	"github.com/masks/masks/internal/tenant"
@@ -42,49 +43,78 @@ func IssueServiceToken(ctx context.Context, t *tenant.Tenant, in Input, mint Min
 	if err != nil {
 		return nil, "", err
 	}
-	s, err := servicetoken.New(orZero(c.name), orZero(c.category), orZero(c.scopes), c.days)
+	return CreateServiceToken(ctx, t, ServiceTokenRequest{Name: orZero(c.name), Category: orZero(c.category), Scopes: orZero(c.scopes), Days: c.days}, mint)
+}
+
+// ServiceTokenRequest describes a service token to make.
+type ServiceTokenRequest struct {
+	Name, Category string
+	Scopes         []string
+	// Days is nil for as long as the category and the caller's own life allow.
+	Days *int
+}
+
+// CreateServiceToken stores a new record, and returns it with its token, which cannot be shown again.
+func CreateServiceToken(ctx context.Context, t *tenant.Tenant, asked ServiceTokenRequest, mint Minter) (*storage.ServiceToken, string, error) {
+	r, err := reachOver(ctx, t)
 	if err != nil {
 		return nil, "", err
 	}
-	raw, err := CreateServiceToken(ctx, t, s, mint)
+	s, err := servicetoken.New(asked.Name, asked.Category, asked.Scopes, asked.Days)
+	if err != nil {
+		return nil, "", err
+	}
+	if err := r.checkServiceToken(s); err != nil {
+		return nil, "", err
+	}
+	if asked.Days != nil {
+		if err := r.canLastUntil("expires_in_days", "that service token", &s.ExpiresAt); err != nil {
+			return nil, "", err
+		}
+	}
+	raw, err := r.activate(ctx, t, s, mint)
 	return s, raw, err
 }
 
-// CreateServiceToken stores a record from servicetoken.New, and returns its token, which cannot be shown again.
-func CreateServiceToken(ctx context.Context, t *tenant.Tenant, s *storage.ServiceToken, mint Minter) (string, error) {
-	r, err := reachOver(ctx, t)
-	if err := cmp.Or(err, validName(s.Name), role.ValidScopes(s.Scopes)); err != nil {
-		return "", err
+func (r reach) checkServiceToken(s *storage.ServiceToken) error {
+	if err := cmp.Or(validName(s.Name), role.ValidScopes(s.Scopes)); err != nil {
+		return err
 	}
 	if len(s.Scopes) == 0 {
-		return "", fault.Field("scopes", "required", "a service token needs at least one scope")
+		return fault.Field("scopes", "required", "a service token needs at least one scope")
 	}
 	for _, scope := range s.Scopes {
 		if !r.roles.Restricted(scope) {
-			return "", fault.Field("scopes", "scope_unknown", "%s is not in the permission registry: add it first, with POST /permissions or by giving it to a role", scope)
+			return fault.Field("scopes", "scope_unknown", "%s is not in the permission registry: add it first, with POST /permissions or by giving it to a role", scope)
 		}
 	}
-	if err := r.give("scopes", nil, s.Scopes); err != nil {
-		return "", err
-	}
-	return activate(ctx, t, s, mint)
+	return r.canGrant("scopes", nil, s.Scopes)
 }
 
-// RegenerateServiceToken replaces a record's token with one that lasts as long again.
+// RegenerateServiceToken replaces a record's token with one that lasts as long again, or until the caller expires.
 func RegenerateServiceToken(ctx context.Context, t *tenant.Tenant, id string, mint Minter) (*storage.ServiceToken, string, error) {
 	r, s, err := findServiceToken(ctx, t, id)
 	if err == nil {
-		err = r.takeOver("service token", s.Scopes)
+		err = r.canImpersonate("service token", s.Scopes)
 	}
 	if err != nil {
 		return nil, "", err
 	}
 	servicetoken.Renew(s)
-	raw, err := activate(ctx, t, s, mint)
+	raw, err := r.activate(ctx, t, s, mint)
 	return s, raw, err
 }
 
-func activate(ctx context.Context, t *tenant.Tenant, s *storage.ServiceToken, mint Minter) (string, error) {
+// activate mints a record's token and stores the record, with the caller as its maker.
+func (r reach) activate(ctx context.Context, t *tenant.Tenant, s *storage.ServiceToken, mint Minter) (string, error) {
+	makers, err := r.Makers(ctx, t)
+	if err != nil {
+		return "", err
+	}
+	s.Makers = maker.OfServiceToken(s).ReplacedBy(makers)
+	if r.ExpiresAt() != nil {
+		servicetoken.EndBy(s, *r.ExpiresAt())
+	}
 	raw, err := mint(ctx, t, s)
 	if err == nil {
 		err = servicetoken.Activate(ctx, t, s)
@@ -99,7 +129,7 @@ func activate(ctx context.Context, t *tenant.Tenant, s *storage.ServiceToken, mi
 func RevokeServiceToken(ctx context.Context, t *tenant.Tenant, id string) error {
 	r, s, err := findServiceToken(ctx, t, id)
 	if err == nil {
-		err = r.touch("service token", s.Scopes)
+		err = r.canStop("service token", s.Scopes, nil)
 	}
 	if err != nil {
 		return err

@@ -1,13 +1,10 @@
 package manage
 
 import (
-	"cmp"
 	"context"
 
 	"github.com/masks/masks/internal/account"
 	"github.com/masks/masks/internal/audit"
-	"github.com/masks/masks/internal/authority"
-	"github.com/masks/masks/internal/client"
 	"github.com/masks/masks/internal/device"
 	"github.com/masks/masks/internal/guard"
 	"github.com/masks/masks/internal/session"
@@ -18,7 +15,7 @@ import (
 // DeleteUser removes a user and ends their sessions.
 func DeleteUser(ctx context.Context, t *tenant.Tenant, name string) error {
 	return revise(ctx, t, func(ctx context.Context, _ reach) error {
-		return withUser(ctx, t, name, func(ctx context.Context, _ reach, u *storage.User) error { return account.Delete(ctx, t, u) })
+		return restrictUser(ctx, t, name, func(ctx context.Context, u *storage.User) error { return account.Delete(ctx, t, u) })
 	})
 }
 
@@ -33,7 +30,7 @@ func SetRole(ctx context.Context, t *tenant.Tenant, id, name, reason string, sig
 	}
 	err = revise(ctx, t, func(ctx context.Context, _ reach) error {
 		if u, err = UpdateUser(ctx, t, id, account.Changes{Roles: &roles}); err == nil && signOut {
-			err = session.RevokeAll(ctx, t, u.ID, "")
+			err = RevokeUserSessions(ctx, t, u.ID)
 		}
 		if err != nil {
 			return err
@@ -44,54 +41,20 @@ func SetRole(ctx context.Context, t *tenant.Tenant, id, name, reason string, sig
 	return u, err
 }
 
-// reachable finds a user whom the caller may touch.
-func reachable(ctx context.Context, t *tenant.Tenant, name string) (*storage.User, error) {
-	if err := manages(ctx, t); err != nil {
-		return nil, err
-	}
-	u, err := account.Find(ctx, t, name)
-	if err != nil {
-		return nil, err
-	}
-	return u, ReachUser(ctx, t, u)
-}
-
-// linkable is reachable for a link, which would let the caller replace their own credentials.
-func linkable(ctx context.Context, t *tenant.Tenant, name string) (*storage.User, error) {
-	u, err := reachable(ctx, t, name)
-	if err != nil {
-		return nil, err
-	}
-	caller, err := authority.Over(ctx, t)
-	return u, cmp.Or(err, reach{Authority: caller}.notSelf(u))
-}
-
-// LoginLink returns a link that signs a user in once, in place of their first factor.
-func LoginLink(ctx context.Context, t *tenant.Tenant, name string) (string, error) {
-	u, err := linkable(ctx, t, name)
-	if err != nil {
-		return "", err
-	}
-	return guard.RescueLink(ctx, t, u)
-}
-
-// InviteUser mails a user a link with which to take up their account, if mail can be sent, and returns it.
-func InviteUser(ctx context.Context, t *tenant.Tenant, name string) (string, error) {
-	u, err := linkable(ctx, t, name)
-	if err != nil {
-		return "", err
-	}
-	app, err := t.Client(ctx, client.AccountKey)
-	if err != nil {
-		return "", err
-	}
-	return guard.Invite(ctx, t, app, u, "")
+// restrictUser is withUser for an act that shuts a user out, or lets them in again.
+func restrictUser(ctx context.Context, t *tenant.Tenant, name string, act func(context.Context, *storage.User) error) error {
+	return withUser(ctx, t, name, func(ctx context.Context, r reach, u *storage.User) error {
+		if err := r.canRestrictUser(u); err != nil {
+			return err
+		}
+		return act(ctx, u)
+	})
 }
 
 // ResetFactors removes all of a user's second factors, passkeys and backup codes.
 func ResetFactors(ctx context.Context, t *tenant.Tenant, name string) error {
 	return withUser(ctx, t, name, func(ctx context.Context, r reach, u *storage.User) error {
-		if err := r.notSelf(u); err != nil {
+		if err := r.canReplaceCredentials(u); err != nil {
 			return err
 		}
 		return guard.ResetFactors(ctx, t, u)
@@ -100,26 +63,22 @@ func ResetFactors(ctx context.Context, t *tenant.Tenant, name string) error {
 
 // UnlockUser lifts the lockouts that failed sign-ins put on a user.
 func UnlockUser(ctx context.Context, t *tenant.Tenant, name string) error {
-	u, err := reachable(ctx, t, name)
-	if err != nil {
-		return err
-	}
-	return guard.Unlock(ctx, t, u)
+	return restrictUser(ctx, t, name, func(ctx context.Context, u *storage.User) error { return guard.Unlock(ctx, t, u) })
 }
 
 // RevokeUserSession ends one of a user's sessions, and its tokens.
 func RevokeUserSession(ctx context.Context, t *tenant.Tenant, name, id string) error {
-	return withUser(ctx, t, name, func(ctx context.Context, _ reach, u *storage.User) error { return session.Revoke(ctx, t, u.ID, id) })
+	return restrictUser(ctx, t, name, func(ctx context.Context, u *storage.User) error { return session.Revoke(ctx, t, u.ID, id) })
 }
 
 // RevokeUserSessions ends all of a user's sessions, and their tokens.
 func RevokeUserSessions(ctx context.Context, t *tenant.Tenant, name string) error {
-	return withUser(ctx, t, name, func(ctx context.Context, _ reach, u *storage.User) error { return session.RevokeAll(ctx, t, u.ID, "") })
+	return restrictUser(ctx, t, name, func(ctx context.Context, u *storage.User) error { return session.RevokeAll(ctx, t, u.ID, "") })
 }
 
 // RevokeUserDevice forgets one of a user's devices, and ends the sessions on it.
 func RevokeUserDevice(ctx context.Context, t *tenant.Tenant, name, id string) error {
-	return withUser(ctx, t, name, func(ctx context.Context, _ reach, u *storage.User) error {
+	return restrictUser(ctx, t, name, func(ctx context.Context, u *storage.User) error {
 		_, err := device.Revoke(ctx, t, u.ID, id)
 		return err
 	})

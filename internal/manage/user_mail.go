@@ -3,12 +3,14 @@ package manage
 import (
 	"context"
 	"errors"
+	"time"
 
 	"github.com/masks/masks/internal/account"
 	"github.com/masks/masks/internal/client"
 	"github.com/masks/masks/internal/fault"
 	"github.com/masks/masks/internal/guard"
 	"github.com/masks/masks/internal/magiclink"
+	"github.com/masks/masks/internal/maker"
 	"github.com/masks/masks/internal/notify"
 	"github.com/masks/masks/internal/tenant"
 	"github.com/masks/masks/storage"
@@ -33,7 +35,7 @@ func CreateInvited(ctx context.Context, t *tenant.Tenant, c account.Changes, m M
 
 // MailInvitation is InviteUser for a caller who is not shown the link: only the mailbox may take up the account.
 func MailInvitation(ctx context.Context, t *tenant.Tenant, name string, m Mailing) (*storage.User, error) {
-	u, err := linkable(ctx, t, name)
+	_, u, err := linkable(ctx, t, name)
 	if err != nil {
 		return nil, err
 	}
@@ -43,7 +45,7 @@ func MailInvitation(ctx context.Context, t *tenant.Tenant, name string, m Mailin
 	if err := t.Limit("invitations", u.ID, t.Config.RateLimits.Messages); err != nil {
 		return nil, err
 	}
-	_, err = guard.Invite(ctx, t, m.Client, u, m.ReturnTo)
+	_, err = guard.Invite(ctx, t, m.Client, u, m.ReturnTo, nil)
 	return u, err
 }
 
@@ -61,12 +63,24 @@ func ChangeEmail(ctx context.Context, t *tenant.Tenant, id, email string, m Mail
 
 // CreateMagicLink makes a link for the attempt's client and returns its token, under the rules of LoginLink.
 func CreateMagicLink(ctx context.Context, a *guard.Attempt, o guard.MagicOrder) (*storage.MagicLink, string, error) {
-	if err := manages(ctx, a.Tenant); err != nil {
+	r, err := reachOver(ctx, a.Tenant)
+	if err != nil {
 		return nil, "", err
 	}
-	o.MayHand = func(u *storage.User) error {
-		_, err := linkable(ctx, a.Tenant, u.ID)
-		return err
+	end := r.ExpiresAt()
+	if o.Life > 0 {
+		err = r.canLastUntil("expires_in", "the link", new(time.Now().Add(o.Life)))
+	} else if o.Life == 0 && end != nil {
+		o.Life = min(a.Client.LoginLinkDuration, time.Until(*end))
+	}
+	if err != nil {
+		return nil, "", err
+	}
+	o.MayHand = func(u *storage.User) (*maker.Handover, error) {
+		if err := r.canReplaceCredentials(u); err != nil {
+			return nil, err
+		}
+		return r.handover(ctx, a.Tenant, u)
 	}
 	return a.CreateMagicLink(ctx, o)
 }
@@ -81,7 +95,8 @@ func DeleteMagicLink(ctx context.Context, t *tenant.Tenant, id string) error {
 		return err
 	}
 	if l.UserID != "" {
-		if _, err := reachable(ctx, t, l.UserID); err != nil && !errors.Is(err, fault.NotFound) {
+		err := restrictUser(ctx, t, l.UserID, func(ctx context.Context, _ *storage.User) error { return magiclink.Delete(ctx, t, l) })
+		if !errors.Is(err, fault.NotFound) {
 			return err
 		}
 	}

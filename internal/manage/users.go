@@ -99,15 +99,15 @@ func mayCreateUser(ctx context.Context, t *tenant.Tenant, c account.Changes) err
 	if err != nil {
 		return err
 	}
-	return r.giveUser(&storage.User{}, c)
+	return r.canGrantUser(&storage.User{}, c)
 }
 
-func (r reach) giveUser(u *storage.User, c account.Changes) (err error) {
+func (r reach) canGrantUser(u *storage.User, c account.Changes) (err error) {
 	if c.Roles != nil {
-		err = r.giveRoles("roles", u.RoleIDs, r.roleIDs(*c.Roles...))
+		err = r.canGrantRoles("roles", u.RoleIDs, r.roleIDs(*c.Roles...))
 	}
 	if c.Scopes != nil {
-		err = cmp.Or(err, r.give("scopes", u.Scopes, *c.Scopes))
+		err = cmp.Or(err, r.canGrant("scopes", u.Scopes, *c.Scopes))
 	}
 	return err
 }
@@ -147,9 +147,12 @@ func UpdateUser(ctx context.Context, t *tenant.Tenant, id string, c account.Chan
 	}
 	apply := func(ctx context.Context) error {
 		return withUser(ctx, t, id, func(ctx context.Context, r reach, u *storage.User) error {
-			err := r.giveUser(u, c)
+			err := r.canGrantUser(u, c)
 			if replacesCredentials(u, c) {
-				err = cmp.Or(err, r.notSelf(u))
+				err = cmp.Or(err, r.canReplaceCredentials(u))
+			}
+			if r.restricts(u, c) {
+				err = cmp.Or(err, r.canRestrictUser(u))
 			}
 			if c.Nickname != nil && !spells(account.Nickname, *c.Nickname, u.Nickname) {
 				err = cmp.Or(err, account.RefuseDeclared(t, u))
@@ -179,18 +182,18 @@ func replacesCredentials(u *storage.User, c account.Changes) bool {
 		return c.Verified != nil && address != "" && *c.Verified != (verifiedAt != nil)
 	}
 	return c.Password != nil || c.PasswordHash != nil || moves(account.Email, c.Email) || moves(account.Phone, c.Phone) ||
-		flips(u.Email, u.EmailVerifiedAt) || flips(u.Phone, u.PhoneVerifiedAt)
+		flips(u.Email, u.EmailVerifiedAt) || flips(u.Phone, u.PhoneVerifiedAt) || c.PhoneVerified != nil
 }
 
-// notSelf keeps managing from being a way round the recent sign-in that a change of one's own credentials takes.
-func (r reach) notSelf(u *storage.User) error {
-	if r.IsUser(u.ID) {
-		return above("change your own password, addresses and factors on the account page")
-	}
-	return nil
+// restricts reports whether the changes take a role or a scope away, or alter whether or by what name the user signs in.
+func (r reach) restricts(u *storage.User, c account.Changes) bool {
+	return c.Roles != nil && !storage.Words(r.roleIDs(*c.Roles...)).Covers(u.RoleIDs) ||
+		c.Scopes != nil && !storage.Words(*c.Scopes).Covers(u.Scopes) ||
+		c.Disabled != nil && *c.Disabled != u.Disabled ||
+		c.Nickname != nil && *c.Nickname != u.Nickname && !spells(account.Nickname, *c.Nickname, u.Nickname)
 }
 
-// withUser runs an act on a user whom the caller may touch. It holds their row, so that they cannot be promoted meanwhile.
+// withUser runs an act on a user whom the caller may modify. It holds their row, so that they cannot be promoted meanwhile.
 func withUser(ctx context.Context, t *tenant.Tenant, name string, act func(context.Context, reach, *storage.User) error) error {
 	if err := manages(ctx, t); err != nil {
 		return err
@@ -205,7 +208,7 @@ func withUser(ctx context.Context, t *tenant.Tenant, name string, act func(conte
 		}
 		r, err := reachOver(ctx, t)
 		if err == nil {
-			err = r.touchUser(u)
+			err = r.canModifyUser(u)
 		}
 		if err != nil {
 			return err

@@ -49,6 +49,12 @@ func Renew(s *storage.ServiceToken) {
 	s.GrantID, s.ExpiresAt = uuid.NewString(), time.Now().Truncate(time.Second).Add(s.Lifetime)
 }
 
+// EndBy shortens the life that New or Renew has just started, so that it ends no later than end.
+func EndBy(s *storage.ServiceToken, end time.Time) {
+	excess := max(0, s.ExpiresAt.Sub(end.Truncate(time.Second)))
+	s.Lifetime, s.ExpiresAt = s.Lifetime-excess, s.ExpiresAt.Add(-excess)
+}
+
 // Find returns the record with this id.
 func Find(ctx context.Context, t *tenant.Tenant, id string) (*storage.ServiceToken, error) {
 	s, err := t.Store.ServiceToken(ctx, id)

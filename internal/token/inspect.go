@@ -13,6 +13,7 @@ import (
 	"github.com/masks/masks/internal/fault"
 	"github.com/masks/masks/internal/install"
 	"github.com/masks/masks/internal/keys"
+	"github.com/masks/masks/internal/maker"
 	"github.com/masks/masks/internal/tenant"
 	"github.com/masks/masks/storage"
 )
@@ -53,11 +54,7 @@ func Inspect(ctx context.Context, iss tenant.Issuer, raw string) (*Bearer, error
 	}
 	b := &Bearer{Claims: *claims}
 	if claims.SessionID == "" && claims.AgentID == "" {
-		if b.Client, err = activeClient(ctx, iss, claims.ClientID); err == nil && b.Client.ID != claims.GrantID {
-			err = dead("the client was deleted")
-		} else if err == nil {
-			err = installed(ctx, iss.Tenant, claims.InstallationID)
-		}
+		b.Client, err = clientStanding(ctx, iss, claims)
 	} else {
 		b.Holder, err = standing(ctx, iss, claims.GrantID)
 	}
@@ -71,6 +68,21 @@ func Inspect(ctx context.Context, iss tenant.Issuer, raw string) (*Bearer, error
 		b.TrustLevel = b.Session.TrustLevel
 	}
 	return b, nil
+}
+
+// clientStanding returns the client that got a token for itself, unless that token no longer counts.
+func clientStanding(ctx context.Context, iss tenant.Issuer, claims *Claims) (*client.Client, error) {
+	c, err := activeClient(ctx, iss, claims.ClientID)
+	if err != nil {
+		return nil, err
+	}
+	if c.ID != claims.GrantID {
+		return nil, dead("the client was deleted")
+	}
+	if err := maker.CheckClient(ctx, iss.Tenant, c, time.Unix(claims.IssuedAt, 0), fault.BadToken); err != nil {
+		return nil, err
+	}
+	return c, installed(ctx, iss.Tenant, claims.InstallationID)
 }
 
 func installed(ctx context.Context, t *tenant.Tenant, installationID string) error {
@@ -153,6 +165,9 @@ func standingOf(ctx context.Context, iss tenant.Issuer, g *storage.Grant) (h Hol
 		h.Agent, err = iss.Store.Agent(ctx, g.AgentID)
 		if err == nil && (h.Agent.Status != storage.AgentActive || h.Agent.Generation != g.AgentGeneration) {
 			err = dead("the agent was suspended or its key replaced")
+		}
+		if err == nil {
+			err = maker.OfAgent(iss.Tenant, h.Agent).Check(ctx, iss.Tenant, fault.BadToken)
 		}
 		if err != nil || g.UserID == "" {
 			return h, gone(err, "the agent was deleted")

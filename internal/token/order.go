@@ -107,6 +107,8 @@ func (o *Order) usualLifetime() time.Duration {
 	switch {
 	case o.Service != nil:
 		return o.Service.Lifetime
+	case o.Agent != nil && o.Agent.EndsAt != nil:
+		return min(o.Agent.TokenLifetime, o.Agent.EndsAt.Sub(o.Now))
 	case o.Agent != nil:
 		return o.Agent.TokenLifetime
 	case o.User == nil:

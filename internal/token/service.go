@@ -3,6 +3,8 @@ package token
 import (
 	"context"
 
+	"github.com/masks/masks/internal/fault"
+	"github.com/masks/masks/internal/maker"
 	"github.com/masks/masks/internal/tenant"
 	"github.com/masks/masks/storage"
 )
@@ -27,6 +29,9 @@ func serviceRecord(ctx context.Context, t *tenant.Tenant, claims *Claims) (*stor
 func inspectService(ctx context.Context, t *tenant.Tenant, claims *Claims) (*Bearer, error) {
 	s, err := serviceRecord(ctx, t, claims)
 	if err != nil {
+		return nil, err
+	}
+	if err := maker.OfServiceToken(s).Check(ctx, t, fault.BadToken); err != nil {
 		return nil, err
 	}
 	t.CountUse(s.ID)
