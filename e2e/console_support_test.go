@@ -31,7 +31,7 @@ tenants:
 var consoleServer = &h.Shared{Config: consoleConfig}
 
 // consoleSections are the lists that every manager has.
-const consoleSections = "audit users roles agents clients installations licences providers api-keys service-tokens keys"
+const consoleSections = "audit users roles agents clients installations licences providers api-keys service-tokens orphans keys"
 
 // atConsole is someone at the console of the tenant at root.
 type atConsole struct {

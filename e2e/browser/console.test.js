@@ -68,7 +68,7 @@ test("a manager makes a client, watches a sign-in arrive, reads its score and re
   await audit(boss);
 
   const made = ["users", "roles", "agents", "licences", "providers", "api-keys", "service-tokens", "keys", "tenants"];
-  const others = ["audit", "installations", "clients/web", "clients/field-notes/rotate", "roles/staff", "tenants/acme", "in/acme"];
+  const others = ["audit", "installations", "orphans", "clients/web", "clients/field-notes/rotate", "roles/staff", "tenants/acme", "in/acme"];
   for (const path of [...made, ...made.map((section) => `new/${section}`), ...others]) {
     assert.equal((await boss.goto(`${issuer}/admin/${path}`)).status(), 200);
     await control(boss, "Sign out").waitFor();

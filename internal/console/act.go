@@ -1,6 +1,7 @@
 package console
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -13,6 +14,8 @@ import (
 // act is something done to an item. Its texts are under SECTION.acts.NAME in the catalogue.
 type act struct {
 	name string
+	// texts is the section that has its texts, for an act that several share.
+	texts string
 	// A harmless act runs at a press. Any other is confirmed on a page of its own.
 	harmless, destructive bool
 	// inputs are asked for on that page.
@@ -32,15 +35,15 @@ func deletion(remove func(context.Context, *tenant.Tenant, string) error) act {
 	}}
 }
 
-func (v *visit) actText(name, part string) page.Phrase {
-	return say(v.section + ".acts." + name + "." + part)
+func (v *visit) actText(a act, part string) page.Phrase {
+	return say(cmp.Or(a.texts, v.section) + ".acts." + a.name + "." + part)
 }
 
 func (v *visit) tasks(r *resource, it *item) (all []page.Task) {
 	for _, a := range r.acts {
 		if slices.Contains(it.acts, a.name) {
-			title := v.actText(a.name, "title")
-			all = append(all, page.Task{Title: title, Text: v.actText(a.name, "text"),
+			title := v.actText(a, "title")
+			all = append(all, page.Task{Title: title, Text: v.actText(a, "text"),
 				Button: page.Button{Label: title, URL: v.link(r.name, v.call.Var("id"), a.name), Post: a.harmless, Danger: a.destructive}})
 		}
 	}
@@ -69,13 +72,13 @@ func askToAct(v *visit) error {
 		return err
 	}
 	back := page.Button{Label: literal(it.title), URL: v.link(v.section, v.call.Var("id"))}
-	form := v.form(groups, v.actText(a.name, "title"))
+	form := v.form(groups, v.actText(*a, "title"))
 	form.Danger, form.CancelURL = a.destructive, back.URL
-	block := page.Block{Title: literal(it.title), Lead: v.actText(a.name, "text"), Form: form}
+	block := page.Block{Title: literal(it.title), Lead: v.actText(*a, "text"), Form: form}
 	if a.inputs != nil {
 		block.Facts = it.facts
 	}
-	return v.show(page.Console{Back: back, Title: v.actText(a.name, "title"), Blocks: []page.Block{block}})
+	return v.show(page.Console{Back: back, Title: v.actText(*a, "title"), Blocks: []page.Block{block}})
 }
 
 func doAct(v *visit) error {
@@ -89,9 +92,16 @@ func doAct(v *visit) error {
 			in[field.Name] = v.sent(field.Name)
 		}
 	}
-	result, err := a.run(v, v.call.Var("id"), in)
-	if err != nil {
+	var result outcome
+	orphaned, err := v.change(v.door.resource(v.section), func() (err error) {
+		result, err = a.run(v, v.call.Var("id"), in)
+		return err
+	})
+	switch {
+	case err != nil:
 		return v.again(askToAct, err)
+	case orphaned && len(result.secrets) == 0:
+		return v.done("orphans.left", orphansSection)
 	}
-	return v.conclude(v.section+"."+a.name, result)
+	return v.conclude(cmp.Or(a.texts, v.section)+"."+a.name, result)
 }

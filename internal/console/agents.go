@@ -6,6 +6,7 @@ import (
 
 	"github.com/masks/masks/internal/agent"
 	"github.com/masks/masks/internal/fault"
+	"github.com/masks/masks/internal/maker"
 	"github.com/masks/masks/internal/manage"
 	"github.com/masks/masks/internal/page"
 	"github.com/masks/masks/internal/tenant"
@@ -43,6 +44,7 @@ func agents() *resource {
 				_, err := manage.RejectAgent(ctx, t, id)
 				return err
 			})},
+			adoption(maker.Agent),
 			deletion(manage.DeleteAgent),
 		},
 	}
@@ -68,8 +70,9 @@ func approveAgent(v *visit, id string, in manage.Input) (outcome, error) {
 
 func listAgents(v *visit) (*page.Table, error) {
 	read := func(p storage.Page) ([]storage.Agent, int, error) { return v.t.Store.AgentsPendingFirst(v.ctx, p) }
-	return numbered(v, labels("agent", "role", "scopes", "created_at", "status"), read, func(a *storage.Agent) []page.Cell {
-		return []page.Cell{v.linked(a.Name, a.Description, "agents", a.ID), text(agent.RoleName(v.t, a)), code(a.Scopes...), date(a.CreatedAt), pill(a.Status)}
+	stateOf := func(a *storage.Agent) (maker.State, error) { return maker.OfAgent(v.t, a).State(v.ctx, v.t) }
+	return withStatuses(v, labels("agent", "role", "scopes", "created_at", "status"), read, stateOf, func(a *storage.Agent) []page.Cell {
+		return []page.Cell{v.linked(a.Name, a.Description, "agents", a.ID), text(agent.RoleName(v.t, a)), code(a.Scopes...), date(a.CreatedAt)}
 	})
 }
 
@@ -88,10 +91,13 @@ func findAgent(v *visit, id string) (*item, error) {
 	if a.IsRequest() {
 		return it, nil
 	}
+	if a.EndsAt != nil {
+		it.facts = append(it.facts, fact("expires", when("time", a.EndsAt)))
+	}
 	it.codes = []page.Snippet{snippet("agent_token", "masks agent-token "+v.t.URL+" "+a.ID+" KEY_FILE")}
 	it.settings = oneGroup(inputs(v.agentSettings(), values{
 		"name": a.Name, "description": a.Description, "public_key": agent.EncodePublicKey(a.PublicKey), "role": agent.RoleName(v.t, a),
 		"scopes": strings.Join(a.Scopes, " "), "status": a.Status, "token_lifetime": textform.FormatDuration(a.TokenLifetime),
 	})...)
-	return it, nil
+	return it, v.addStanding(it, maker.Agent, id)
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/masks/masks/internal/client"
 	"github.com/masks/masks/internal/fault"
+	"github.com/masks/masks/internal/maker"
 	"github.com/masks/masks/internal/manage"
 	"github.com/masks/masks/internal/page"
 	"github.com/masks/masks/storage"
@@ -32,6 +33,7 @@ func clients() *resource {
 			{name: "rotate", run: rotateSecret, inputs: func(*visit, string) []page.Input {
 				return inputs(manage.RotationSettings(), values{"overlap": manage.DefaultOverlap})
 			}},
+			adoption(maker.Client),
 			deletion(manage.DeleteClient),
 		},
 	}
@@ -66,8 +68,9 @@ func listClients(v *visit) (*page.Table, error) {
 		found, err := v.resolve(pageOf(keys, p))
 		return found, len(keys), err
 	}
-	return numbered(v, labels("client", "type", "platform", "defined_in", "status"), read, func(c *client.Client) []page.Cell {
-		return []page.Cell{v.linked(c.Name, c.Key, "clients", c.Key), text(c.Type), text(c.Platform), v.homeOfClient(c.Key), pill(c.Status)}
+	stateOf := func(c *client.Client) (maker.State, error) { return maker.ClientState(v.ctx, v.t, c) }
+	return withStatuses(v, labels("client", "type", "platform", "defined_in", "status"), read, stateOf, func(c *client.Client) []page.Cell {
+		return []page.Cell{v.linked(c.Name, c.Key, "clients", c.Key), text(c.Type), text(c.Platform), v.homeOfClient(c.Key)}
 	})
 }
 
@@ -131,9 +134,9 @@ func findClient(v *visit, key string) (*item, error) {
 		return nil, err
 	}
 	it := &item{
-		title: c.Name, badges: []page.Cell{pill(c.Status)}, settings: v.clientForm(c),
+		title: c.Name, settings: v.clientForm(c),
 		buttons: []page.Button{
-			{Label: say("events"), URL: v.logLink("client", key)}, {Label: v.actText("test", "title"), URL: v.link("clients", key, "test"), Primary: true},
+			{Label: say("events"), URL: v.logLink("client", key)}, {Label: say("clients.acts.test.title"), URL: v.link("clients", key, "test"), Primary: true},
 		},
 		facts: []page.Fact{fact("type", text(c.Type)), fact("defined_in", v.homeOfClient(key)), fact("updated_at", ago(c.UpdatedAt))},
 	}
@@ -141,12 +144,15 @@ func findClient(v *visit, key string) (*item, error) {
 		it.facts = append(it.facts, fact("old_secret_until", when("time", &c.OldSecretUntil)))
 	}
 	it.blocks = warningBlocks(manage.ClientWarnings(v.t, c))
+	if err := v.addStanding(it, maker.Client, key); err != nil {
+		return nil, err
+	}
 	if client.BuiltIn(key) {
 		return it, nil
 	}
 	connect := page.Block{Title: say("clients.connect"), Lead: say("clients.connect_lead"), Codes: v.connection(c)}
 	if !c.Public {
-		connect.Actions = []page.Button{{Label: v.actText("secret", "title"), URL: v.link("clients", key, "secret"), Post: true}}
+		connect.Actions = []page.Button{{Label: say("clients.acts.secret.title"), URL: v.link("clients", key, "secret"), Post: true}}
 	}
 	it.blocks = append(it.blocks, connect)
 	if _, locked := v.t.ClientsFile().Locked(key, "secret"); !c.Public && !locked {

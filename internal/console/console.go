@@ -35,7 +35,7 @@ type route struct {
 // Mount adds the console, and the finisher of its test sign-ins.
 func Mount(router *web.Router, tenants *tenant.Registry, finishers map[string]web.Finisher) {
 	d := &door{tenants: tenants, resources: []*resource{
-		users(), roles(), agents(), clients(), installations(), licences(), providers(), apiKeys(), serviceTokens(), signingKeys(), tenantList(),
+		users(), roles(), agents(), clients(), installations(), licences(), providers(), apiKeys(), serviceTokens(), orphans(), signingKeys(), tenantList(),
 	}}
 	finishers[trialPurpose] = trial{}
 	for _, prefix := range []string{elsewhere + "{tenant}", root} {

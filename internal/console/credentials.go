@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/masks/masks/internal/apikey"
+	"github.com/masks/masks/internal/maker"
 	"github.com/masks/masks/internal/manage"
 	"github.com/masks/masks/internal/page"
 	"github.com/masks/masks/internal/servicetoken"
@@ -33,10 +34,10 @@ func apiKeys() *resource {
 		name: "api-keys", heading: "credentials", find: findAPIKey, create: createAPIKey,
 		list: func(v *visit) (*page.Table, error) {
 			columns := labels("name", "client", "environment", "scopes", "expires", "status")
-			return numbered(v, columns, newestFirst(v, v.t.Store.APIKeyPage), func(k *storage.APIKey) []page.Cell {
+			stateOf := func(k *storage.APIKey) (maker.State, error) { return maker.OfKey(k).State(v.ctx, v.t) }
+			return withStatuses(v, columns, newestFirst(v, v.t.Store.APIKeyPage), stateOf, func(k *storage.APIKey) []page.Cell {
 				return []page.Cell{
-					v.linked(k.Name, k.Description, "api-keys", k.ID), v.clientCell(k.ClientKey), text(apikey.Environment(k)), code(k.Scopes...),
-					expiry(k.ExpiresAt), pill(k.Status(time.Now())),
+					v.linked(k.Name, k.Description, "api-keys", k.ID), v.clientCell(k.ClientKey), text(apikey.Environment(k)), code(k.Scopes...), expiry(k.ExpiresAt),
 				}
 			})
 		},
@@ -51,6 +52,7 @@ func apiKeys() *resource {
 			return pointAt(err, "expires_at", "expires")
 		},
 		acts: []act{
+			adoption(maker.APIKey),
 			{name: "regenerate", destructive: true, run: func(v *visit, id string, _ manage.Input) (outcome, error) {
 				_, pair, err := manage.RegenerateAPIKey(v.ctx, v.t, id)
 				return keyPair(id, pair), err
@@ -91,8 +93,11 @@ func findAPIKey(v *visit, id string) (*item, error) {
 		return nil, err
 	}
 	used, err := v.usage(id)
+	if err != nil {
+		return nil, err
+	}
 	it := &item{
-		title: k.Name, badges: []page.Cell{pill(k.Status(time.Now()))}, acts: []string{"delete"},
+		title: k.Name, acts: []string{"delete"},
 		facts: append([]page.Fact{fact("client", v.clientCell(k.ClientKey)), fact("environment", text(apikey.Environment(k))), fact("created_at", date(k.CreatedAt))}, used...),
 	}
 	if k.RevokedAt == nil {
@@ -101,7 +106,7 @@ func findAPIKey(v *visit, id string) (*item, error) {
 			"name": k.Name, "description": k.Description, "scopes": strings.Join(k.Scopes, " "), "expires": expiryText(k.ExpiresAt),
 		})...)
 	}
-	return it, err
+	return it, v.addStanding(it, maker.APIKey, id)
 }
 
 func serviceTokens() *resource {
@@ -115,8 +120,9 @@ func serviceTokens() *resource {
 		name: "service-tokens", find: findServiceToken,
 		list: func(v *visit) (*page.Table, error) {
 			columns := labels("name", "category", "scopes", "expires", "status")
-			return numbered(v, columns, newestFirst(v, v.t.Store.ServiceTokenPage), func(s *storage.ServiceToken) []page.Cell {
-				return []page.Cell{v.linked(s.Name, "", "service-tokens", s.ID), text(s.Category), code(s.Scopes...), date(s.ExpiresAt), pill(s.Status(time.Now()))}
+			stateOf := func(s *storage.ServiceToken) (maker.State, error) { return maker.OfServiceToken(s).State(v.ctx, v.t) }
+			return withStatuses(v, columns, newestFirst(v, v.t.Store.ServiceTokenPage), stateOf, func(s *storage.ServiceToken) []page.Cell {
+				return []page.Cell{v.linked(s.Name, "", "service-tokens", s.ID), text(s.Category), code(s.Scopes...), date(s.ExpiresAt)}
 			})
 		},
 		blank: func(*visit) []page.Input {
@@ -126,6 +132,7 @@ func serviceTokens() *resource {
 			return shown(manage.IssueServiceToken(v.ctx, v.t, in, provider.MintService))
 		},
 		acts: []act{
+			adoption(maker.ServiceToken),
 			{name: "regenerate", destructive: true, run: func(v *visit, id string, _ manage.Input) (outcome, error) {
 				return shown(manage.RegenerateServiceToken(v.ctx, v.t, id, provider.MintService))
 			}},
@@ -140,11 +147,14 @@ func findServiceToken(v *visit, id string) (*item, error) {
 		return nil, err
 	}
 	used, err := v.usage(id)
-	it := &item{title: s.Name, badges: []page.Cell{pill(s.Status(time.Now()))}, facts: append([]page.Fact{
+	if err != nil {
+		return nil, err
+	}
+	it := &item{title: s.Name, facts: append([]page.Fact{
 		fact("category", text(s.Category)), fact("scopes", code(s.Scopes...)), fact("expires", when("time", &s.ExpiresAt)), fact("created_at", date(s.CreatedAt)),
 	}, used...)}
 	if s.RevokedAt == nil {
 		it.acts = []string{"regenerate", "revoke"}
 	}
-	return it, err
+	return it, v.addStanding(it, maker.ServiceToken, id)
 }

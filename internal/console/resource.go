@@ -19,6 +19,8 @@ type resource struct {
 	// serverWide is for the default tenant's managers alone.
 	serverWide bool
 	searchable bool
+	// removesManagers says that a change may remove a manager, whose credentials are then listed.
+	removesManagers bool
 
 	list func(*visit) (*page.Table, error)
 	find func(v *visit, id string) (*item, error)
@@ -200,8 +202,12 @@ func save(v *visit) error {
 	if len(changes) == 0 {
 		return v.done("unchanged", r.name, id)
 	}
-	if err := r.save(v, id, changes); err != nil {
+	orphaned, err := v.change(r, func() error { return r.save(v, id, changes) })
+	switch {
+	case err != nil:
 		return v.again(showItem, err)
+	case orphaned:
+		return v.done("orphans.left", orphansSection)
 	}
 	return v.done("saved", r.name, id)
 }

@@ -16,7 +16,7 @@ func roles() *resource {
 		return err
 	}
 	return &resource{
-		name: "roles", find: findRole, save: save, acts: []act{deletion(manage.DeleteRole)},
+		name: "roles", removesManagers: true, find: findRole, save: save, acts: []act{deletion(manage.DeleteRole)},
 		list: func(v *visit) (*page.Table, error) {
 			return tableOf(v, v.t.Roles().All(), nil, labels("role", "scopes", "defined_in"), func(r *storage.Role) []page.Cell {
 				return []page.Cell{v.linked(r.Name, "", "roles", r.Name), code(r.Scopes...), homeOfRole(r)}

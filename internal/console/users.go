@@ -16,7 +16,7 @@ import (
 
 func users() *resource {
 	return &resource{
-		name: "users", heading: "identities", searchable: true, list: listUsers, find: findUser,
+		name: "users", heading: "identities", searchable: true, removesManagers: true, list: listUsers, find: findUser,
 		blank: func(v *visit) []page.Input {
 			return v.withRoles(blanks(manage.UserSettings(), "email", "nickname", "name", "password", "roles", "verified"))
 		},
@@ -153,5 +153,7 @@ func findUser(v *visit, id string) (*item, error) {
 		}
 		it.blocks = append(it.blocks, block)
 	}
-	return it, nil
+	made, err := v.madeBy(u)
+	it.blocks = append(it.blocks, made...)
+	return it, err
 }

@@ -13,10 +13,12 @@ type withInput struct{ Input fields }
 
 // result is that of any mutation. The schema says which of its fields each one has.
 type result struct {
-	Client   *clientNode
-	Actor    *actorNode
-	Provider *providerNode
-	Errors   []string
+	Client     *clientNode
+	Actor      *actorNode
+	Provider   *providerNode
+	Credential *credentialNode
+	Orphaned   []*credentialNode
+	Errors     []string
 }
 
 // change runs an operation. The caller's mistakes go in the result; only the server's own are errors.
@@ -39,14 +41,14 @@ func (*mutation) Client(ctx context.Context, args withInput) (*result, error) {
 	return change(ctx, func(t *tenant.Tenant, r *result) error {
 		c, _, err := manage.SaveClient(ctx, t, args.Input.text("id"), args.Input.input(manage.ClientSettings(), "[]"))
 		if err == nil {
-			r.Client = describeClient(c)
+			r.Client, err = describeClient(ctx, t, c)
 		}
 		return err
 	})
 }
 
 func (*mutation) Actor(ctx context.Context, args withInput) (*result, error) {
-	return change(ctx, func(t *tenant.Tenant, r *result) error {
+	return changeManagers(ctx, func(t *tenant.Tenant, r *result) error {
 		u, _, err := manage.SaveUser(ctx, t, args.Input.text("id"), args.Input.input(manage.UserSettings(), ""))
 		if err == nil {
 			r.Actor = describeActor(t, u)
@@ -66,7 +68,7 @@ func (*mutation) Provider(ctx context.Context, args withInput) (*result, error) 
 }
 
 func (*mutation) Deletion(ctx context.Context, args withInput) (*result, error) {
-	return change(ctx, func(t *tenant.Tenant, _ *result) error {
+	return changeManagers(ctx, func(t *tenant.Tenant, _ *result) error {
 		remove, ok := map[string]func(context.Context, *tenant.Tenant, string) error{
 			"client": manage.DeleteClient, "actor": manage.DeleteUser, "provider": manage.DeleteProvider, "device": revokeDevice,
 		}[strings.ToLower(args.Input.text("type"))]

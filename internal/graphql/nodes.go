@@ -10,6 +10,7 @@ import (
 
 	"github.com/masks/masks/internal/client"
 	"github.com/masks/masks/internal/device"
+	"github.com/masks/masks/internal/maker"
 	"github.com/masks/masks/internal/manage"
 	"github.com/masks/masks/internal/tenant"
 	"github.com/masks/masks/internal/upstream"
@@ -17,7 +18,8 @@ import (
 )
 
 type clientNode struct {
-	ID gql.ID
+	ID               gql.ID
+	SuspensionReason *string
 	ClientSettings
 }
 
@@ -26,10 +28,10 @@ func findClient(ctx context.Context, t *tenant.Tenant, key string) (*clientNode,
 	if err != nil {
 		return nil, err
 	}
-	return describeClient(c), nil
+	return describeClient(ctx, t, c)
 }
 
-func describeClient(c *client.Client) *clientNode {
+func describeClient(ctx context.Context, t *tenant.Tenant, c *client.Client) (*clientNode, error) {
 	node := &clientNode{ID: gql.ID(c.Key)}
 	settings := reflect.ValueOf(&node.ClientSettings).Elem()
 	for i := range settings.NumField() {
@@ -47,7 +49,12 @@ func describeClient(c *client.Client) *clientNode {
 			field.Set(reflect.ValueOf(optional(c.Text(name))))
 		}
 	}
-	return node
+	state, err := maker.ClientState(ctx, t, c)
+	if err != nil {
+		return nil, err
+	}
+	node.Status, node.SuspensionReason = &state.Status, optional(state.Suspension)
+	return node, nil
 }
 
 // Secret is read only when it is asked for, since not every manager may see every client's.

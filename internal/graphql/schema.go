@@ -40,7 +40,7 @@ func SDL() string {
 		}
 		field(&provider, s.Help, s.Name, kind)
 	}
-	return fmt.Sprintf("%s\ntype Client {\n  id: ID!\n  secret: String\n%s}\n\ninput ClientInput {\n  id: ID\n%s}\n\ninput ProviderInput {\n  id: ID!\n%s}\n",
+	return fmt.Sprintf("%s\ntype Client {\n  id: ID!\n  secret: String\n  suspensionReason: String\n%s}\n\ninput ClientInput {\n  id: ID\n%s}\n\ninput ProviderInput {\n  id: ID!\n%s}\n",
 		fixedSchema, &output, &input, &provider)
 }
 

@@ -750,6 +750,18 @@ console:
     acts:
       regenerate: {title: Regenerate token, text: Replace it with one that lasts as long again. The old one stops working at once.}
       revoke: {title: Revoke token, text: Stop it for good.}
+  orphans:
+    title: Left behind
+    lead: "Credentials whose maker is gone. Those with a masks: scope are suspended until a manager adopts them."
+    empty: Nothing has been left behind.
+    in_tenant: "In {tenant}"
+    kind: {api_key: API key, service_token: Service token, agent: Agent, client: Client}
+    made: Credentials they made
+    made_lead: "If this user stops being a manager, those with a masks: scope are suspended until a manager adopts them."
+    suspended: "Suspended until a manager adopts it: {why}."
+    working: "It still works, but {why}."
+    acts:
+      adopt: {title: Adopt, text: "Become its maker, which ends any suspension. Its secret stays the same, so replace it if the former maker may have a copy."}
   keys:
     title: Signing keys
     lead: The current keys sign tokens. The next ones are published ahead, and retired ones until their tokens expire.
@@ -794,6 +806,7 @@ console:
     providers: {created: The provider is created., delete: The provider is deleted.}
     api-keys: {created: The new API keys, regenerate: The new API keys, revoke: The keys are revoked., delete: The keys are deleted.}
     service-tokens: {created: The new service token, regenerate: The new service token, revoke: The token is revoked.}
+    orphans: {left: "That removed a manager. Review the credentials that they made.", adopt: You have adopted it.}
     keys: {created: The keys are rotated.}
     tenants: {created: The tenant is created., delete: The tenant is deleted.}
 
