@@ -156,7 +156,7 @@ func TestPowerOverRolesKeysAndSigningKeysIsAPermission(t *testing.T) {
 		}
 		o.tooHigh(holder.remove(strongRole))
 		o.tooHigh(o.Post("/api_keys", h.Object{"scopes": []string{power}}))
-		o.as("boss").create("/api_keys", h.Object{"scopes": []string{power}})
+		h.Equal(t, "a manager giving "+power, o.as("boss").Post("/api_keys", h.Object{"scopes": []string{power}}).Status, http.StatusCreated)
 	}
 
 	child, _ := narrow.create("/api_keys", h.Object{})

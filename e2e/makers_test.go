@@ -52,7 +52,8 @@ func TestRemovingAManagerSuspendsWhatTheyMadeUntilItIsAdopted(t *testing.T) {
 
 		removal := o.site.Try(t, "user", name, "roles=")
 		h.Contains(t, "what the removal lists", removal.Stderr, key.keyID, grandchild.keyID, token.String("name"), a.name, client, ordinary.String("name"), "--adopt")
-		key.put(user+"/role", h.Object{"role_id": "1"}).Expect(http.StatusUnauthorized)
+		managerRole := o.Get("/roles/by_code/manager").OK().Object("data").String("id")
+		key.put(user+"/role", h.Object{"role_id": managerRole}).Expect(http.StatusUnauthorized)
 		for _, caller := range strong {
 			caller.isSuspended()
 		}
