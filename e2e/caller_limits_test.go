@@ -202,6 +202,28 @@ func TestNothingOutlivesTheCallerThatMadeIt(t *testing.T) {
 	})
 }
 
+func TestACallerThatExpiresMakesNoLastingManager(t *testing.T) {
+	t.Parallel()
+	o := newBackOffice(t, backOffices.Server(t))
+	brief, lasting := o.keyWith("scopes=*,masks:manage", "expires=1h"), o.keyWith("scopes=*,masks:manage")
+	managerRole := h.ParseObject(t, o.site.Run(t, "role", "manager", "--json"))["id"]
+	manager, managerName := o.newUser("roles=manager")
+	user, _ := o.newUser()
+	role, _ := o.newRole("files:read")
+	password, power := h.Object{"password": newPassword}, h.Object{"scopes": []string{"masks:manage"}}
+
+	o.tooHigh(brief.put(user+"/role", h.Object{"role_id": managerRole}))
+	o.tooHigh(brief.put(user, power))
+	o.tooHigh(brief.put(role, power))
+	o.tooHigh(brief.Post("/auth/invitation", h.Object{"user": h.Object{"email": h.Unique("new") + "@example.com", "role_id": managerRole}}))
+	o.tooHigh(brief.put(manager, password))
+	o.tooHigh(brief.Post(authLinks, h.Object{"email": managerName + "@example.com"}))
+
+	brief.put(user, password).OK()
+	brief.put(manager, h.Object{"name": "Renamed"}).OK()
+	lasting.put(user+"/role", h.Object{"role_id": managerRole}).OK()
+}
+
 func TestAgentAndLinkEndWithTheKeyThatMadeThem(t *testing.T) {
 	t.Parallel()
 	o := newBackOffice(t, backOffices.Server(t))

@@ -144,6 +144,17 @@ func (r reach) canLastUntil(field, what string, end *time.Time) error {
 	return above("the caller expires at %s, and %s would last longer", own.UTC().Format(time.RFC3339), what).On(field)
 }
 
+// canEmpowerUser refuses a caller that expires to put a masks: scope in after, and not in before, into a person's
+// hands. An account has no end, so the caller's holder could go on managing through it.
+func (r reach) canEmpowerUser(field string, before storage.Words, after []string) error {
+	for _, scope := range after {
+		if role.Reserved(scope) && !before.Has(scope) {
+			return r.canLastUntil(field, "an account with "+scope, nil)
+		}
+	}
+	return nil
+}
+
 func (r reach) canModifyUser(u *storage.User) error {
 	return r.canModify("user", r.roles.Held(u.Scopes, u.RoleIDs))
 }
@@ -163,7 +174,10 @@ func (r reach) canReplaceCredentials(u *storage.User) error {
 	if r.Is(maker.User, u.ID) {
 		return above("change your own password, addresses and factors on the account page")
 	}
-	return r.canImpersonateHolder("user", u.Scopes, u.RoleIDs)
+	if err := r.canImpersonateHolder("user", u.Scopes, u.RoleIDs); err != nil {
+		return err
+	}
+	return r.canEmpowerUser("", nil, r.roles.Held(u.Scopes, u.RoleIDs))
 }
 
 // scopesOf lists what a client may ask for. c may be nil.

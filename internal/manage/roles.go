@@ -73,7 +73,8 @@ func ChangeRole(ctx context.Context, t *tenant.Tenant, name string, c RoleChange
 			return fault.New(fault.Conflict, "there is already a role %s", name).Why("code_taken").On("code")
 		}
 		if c.Scopes != nil {
-			if err := cmp.Or(role.ValidScopes(*c.Scopes), caller.canGrant("scopes", r.Scopes, *c.Scopes)); err != nil {
+			err := cmp.Or(role.ValidScopes(*c.Scopes), caller.canGrant("scopes", r.Scopes, *c.Scopes), caller.canEmpowerUser("scopes", r.Scopes, *c.Scopes))
+			if err != nil {
 				return err
 			}
 			r.Scopes = storage.Words{}.With(*c.Scopes...)

@@ -103,11 +103,13 @@ func mayCreateUser(ctx context.Context, t *tenant.Tenant, c account.Changes) err
 }
 
 func (r reach) canGrantUser(u *storage.User, c account.Changes) (err error) {
+	held := r.roles.Held(u.Scopes, u.RoleIDs)
 	if c.Roles != nil {
-		err = r.canGrantRoles("roles", u.RoleIDs, r.roleIDs(*c.Roles...))
+		ids := r.roleIDs(*c.Roles...)
+		err = cmp.Or(r.canGrantRoles("roles", u.RoleIDs, ids), r.canEmpowerUser("roles", held, r.roles.Held(nil, ids)))
 	}
 	if c.Scopes != nil {
-		err = cmp.Or(err, r.canGrant("scopes", u.Scopes, *c.Scopes))
+		err = cmp.Or(err, r.canGrant("scopes", u.Scopes, *c.Scopes), r.canEmpowerUser("scopes", u.Scopes, *c.Scopes))
 	}
 	return err
 }
