@@ -35,6 +35,11 @@ func (s *Store) DatabaseClientKeys(ctx context.Context) ([]string, error) {
 	return keys, translate(err)
 }
 
+// AdminClients lists the rows of all but the self-registered clients.
+func (s *Store) AdminClients(ctx context.Context) ([]Client, error) {
+	return many[Client](s.read(ctx).Where("NOT (" + selfRegistered + ")"))
+}
+
 // EnsureClient adds c unless its key exists, and returns the stored row.
 func (s *Store) EnsureClient(ctx context.Context, c *Client) (*Client, error) {
 	if _, err := s.insertIfAbsent(ctx, c); err != nil {

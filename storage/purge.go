@@ -47,6 +47,7 @@ func (s *Store) slowExpiries() []expiry {
 	}
 	return []expiry{
 		{table: "magic_links", column: at, keep: MagicLinkLife},
+		{table: "network_users", column: at},
 		{table: "tallies", column: "hour", keep: tallyLife},
 		{table: "devices", column: "seen_at", keep: DeviceLife},
 		// A grant reads its session to learn whether it was signed out.

@@ -78,3 +78,8 @@ func (s *Store) DeleteUserSecrets(ctx context.Context, userID string) error {
 func (s *Store) DeleteSecrets(ctx context.Context, purpose string) error {
 	return translate(s.write(ctx).Where("purpose = ?", purpose).Delete(&Secret{}).Error)
 }
+
+// DeleteSecretsAfter voids the secrets with one purpose whose binding starts with prefix, and that were sent after a time.
+func (s *Store) DeleteSecretsAfter(ctx context.Context, purpose, prefix string, after time.Time) error {
+	return translate(s.write(ctx).Where("purpose = ? AND substr(binding, 1, ?) = ? AND sent_at > ?", purpose, len(prefix), prefix, after).Delete(&Secret{}).Error)
+}

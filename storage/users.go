@@ -27,6 +27,7 @@ type User struct {
 	// from an unknown device, AddressDeviceID. Until then its codes raise no trust.
 	EmailTrustedFrom, PhoneTrustedFrom *time.Time
 	AddressDeviceID                    string
+	Provenance                         Provenance
 	ReviewedAt                         *time.Time
 	PasskeyOffered                     bool
 	CreatedAt                          time.Time
