@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"strings"
 	"testing"
 
 	h "github.com/masks/masks/e2e/harness"
@@ -19,5 +20,5 @@ func TestAMicrosoftKeySignsOnlyForItsOwnIssuer(t *testing.T) {
 		page, _ := u.viaOpenID("microsoft", u.visit("web"), h.Object{"iss": address + "/" + directory + "/v2.0", "tid": directory})
 		h.Equal(t, "got in from "+directory, gotIn(page), want)
 	}
-	h.Contains(t, "the log", s.Log(), "its signing key is for the issuer")
+	h.Eventually(t, "the log names the cause", func() bool { return strings.Contains(s.Log(), "its signing key is for the issuer") })
 }
