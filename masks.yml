@@ -10,6 +10,7 @@ default_client: mobile # for device-API calls that name no client
 # database_url: ${DATABASE_URL}
 # secret_key: ${SECRET_KEY}
 # previous_secret_key: ${OLD_SECRET_KEY} # only while changing the key
+# signup: invite # or verified, or open; signup_domains: [example.com] admits only those addresses
 # trusted_proxies: [10.0.0.0/8]
 # metrics_listen: 127.0.0.1:9464
 # log: {level: info, requests: true}

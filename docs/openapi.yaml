@@ -45,7 +45,7 @@ paths:
       operationId: verifySecondFactor
       tags: [Sign-in]
       summary: Finish a sign-in with its second factor
-      description: Without `pendingToken`, `userId` works only from the address and `deviceInfo` of the password check.
+      description: Without `pendingToken`, `userId` works only if the password check sent `deviceInfo`, and from its address with the same `deviceInfo`.
       parameters:
         - $ref: "#/components/parameters/ClientID"
         - $ref: "#/components/parameters/ClientSecret"
@@ -379,7 +379,7 @@ paths:
       operationId: confirmEmail
       tags: [Account sign-in]
       summary: Confirm an address with its mailed token
-      description: Without the user's own token, this clears their password, factors and sessions.
+      description: Without the user's own token or device token, this ends their sessions and suspends their password. It refuses if the account has more than a password.
       security: [{ apiKey: [], bearer: [] }, { apiKey: [] }]
       parameters:
         - { name: confirmation_token, in: query, required: true, schema: { type: string } }
@@ -1884,6 +1884,7 @@ components:
         backup_code: { type: string }
         pending_token: { type: string }
         confirmation_token: { type: string, description: "At sign-in, confirms the address and keeps the credentials." }
+        unverified_account: { type: string, enum: [take_over, new_account], description: "What to do when the address is unconfirmed and the account has more than a password." }
         redirect_url: { type: string }
         recaptcha_token: { type: string }
     Registration:
@@ -1901,6 +1902,7 @@ components:
         current_password: { type: string }
         mfa_code: { type: string }
         backup_code: { type: string }
+        unverified_account: { type: string, enum: [take_over, new_account], description: "What to do when the address is unconfirmed and the account has more than a password." }
     Invitation:
       type: object
       properties:

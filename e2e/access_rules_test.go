@@ -49,6 +49,7 @@ var accessRules = map[accessRule]string{
 		GET /forward-auth/{key}
 		GET,POST /link
 		GET,POST /recover
+		GET,POST /recover/address
 		GET,POST /setup
 		GET,POST /sso/{provider}/callback`,
 	byBrowser: `

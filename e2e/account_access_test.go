@@ -62,7 +62,7 @@ func accountWithdraws(t *testing.T, s accountSite) {
 }
 
 func accountRefusesForeignIDs(t *testing.T, s accountSite) {
-	u, owner, app := s.holder(t), s.holder(t), s.App(t, "asking")
+	u, owner, app := s.holder(t).confirmed(), s.holder(t), s.App(t, "asking")
 	_, tokens := owner.inFirefox(app)
 	owner.addAuthenticator()
 	devices := owner.open("/devices")

@@ -37,7 +37,7 @@ func accountVerifiesEmail(t *testing.T, s accountSite) {
 }
 
 func accountChangesEmail(t *testing.T, s accountSite) {
-	u, fresh := s.holder(t), h.Unique("moved")+"@example.com"
+	u, fresh := s.holder(t).confirmed(), h.Unique("moved")+"@example.com"
 	form := u.open("").Follow("Change Email address")
 	form.Submit("Send code", h.Params{"email": "nonsense"}).Expect(http.StatusUnprocessableEntity)
 	ask := form.Submit("Send code", h.Params{"email": fresh})
@@ -46,6 +46,7 @@ func accountChangesEmail(t *testing.T, s accountSite) {
 
 	other := u.elsewhere()
 	other.open("").SignIn(u.name)
+	other.confirmed()
 	u.misses(u.sees(other.post("/code/address", code), "expired"), fresh)
 
 	u.misses(u.sees(ask.Submit("Continue", code), "Your email address is saved.", fresh), u.email, "Not verified")
@@ -55,7 +56,7 @@ func accountChangesEmail(t *testing.T, s accountSite) {
 }
 
 func accountRefusesTakenEmail(t *testing.T, s accountSite) {
-	u, taken := s.holder(t), s.NewUser(t)+"@example.com"
+	u, taken := s.holder(t).confirmed(), s.NewUser(t)+"@example.com"
 	ask := u.sees(u.open("/email").Submit("Send code", h.Params{"email": taken}).Expect(http.StatusOK), "Check your email")
 	ask.Submit("Continue", h.Params{"code": s.mail.Next(t, taken).Code()}).ExpectErrorPage()
 	u.misses(u.sees(u.open(""), u.email), taken)
@@ -63,7 +64,7 @@ func accountRefusesTakenEmail(t *testing.T, s accountSite) {
 
 func accountAddsPhone(t *testing.T, s accountSite) {
 	const phone = "+12025550161"
-	u := s.holder(t)
+	u := s.holder(t).confirmed()
 	ask := u.open("").Follow("Add Phone number").Submit("Send code", h.Params{"phone": "+1 202 555 0161"})
 	saved := u.sees(ask.Submit("Continue", h.Params{"code": s.sms.Next(t, phone).Code()}), "Your phone number is saved.", phone)
 	u.told(u.email, "Your phone number was changed")
@@ -99,7 +100,7 @@ func (u accountHolder) beginLink(subject string) string {
 }
 
 func accountLinksProvider(t *testing.T, s accountSite) {
-	u, other, subject := s.holder(t), s.holder(t), h.Unique("staff")
+	u, other, subject := s.holder(t).confirmed(), s.holder(t).confirmed(), h.Unique("staff")
 	callback := u.beginLink(subject)
 	other.misses(other.browser.Open(callback).ExpectErrorPage(), subject)
 
@@ -145,7 +146,7 @@ func accountExports(t *testing.T, s accountSite) {
 }
 
 func accountDeletes(t *testing.T, s accountSite) {
-	u, app := s.holder(t), s.App(t, "web")
+	u, app := s.holder(t).confirmed(), s.App(t, "web")
 	tokens, _ := app.SignIn(u.name)
 	confirm := u.open("").Follow("Delete Your account")
 	confirm.Submit("Delete my account", h.Params{"confirm": "yes"}).Expect(http.StatusUnprocessableEntity)

@@ -40,7 +40,7 @@ func accountChangesPassword(t *testing.T, s accountSite) {
 }
 
 func accountAddsAuthenticator(t *testing.T, s accountSite) {
-	u := s.holder(t)
+	u := s.holder(t).confirmed()
 	setup := u.open("/add/totp")
 	again := u.sees(setup.Submit("Turn on", h.Params{"code": "12345"}), "That code isn’t right.")
 	h.Equal(t, "the key stays the same", strings.SplitAfter(again.Text(), "Enter this key")[1][:45], strings.SplitAfter(setup.Text(), "Enter this key")[1][:45])
@@ -55,7 +55,7 @@ func accountAddsAuthenticator(t *testing.T, s accountSite) {
 }
 
 func accountRenewsBackupCodes(t *testing.T, s accountSite) {
-	u := s.holder(t)
+	u := s.holder(t).confirmed()
 	u.post("/backup-codes/renew", nil).Expect(http.StatusForbidden)
 	_, old := u.addAuthenticator()
 	shown := u.open("/security").Follow("Renew Backup codes").Submit("Make new codes")
@@ -70,7 +70,7 @@ func accountRenewsBackupCodes(t *testing.T, s accountSite) {
 
 func accountEnrolsChannels(t *testing.T, s accountSite) {
 	const phone = "+12025550162"
-	u := s.holder(t)
+	u := s.holder(t).confirmed()
 	ask := u.open("/security").Follow("Set up Codes by text message").Submit("Send code", h.Params{"phone": phone})
 	codes := ask.Submit("Continue", h.Params{"code": s.sms.Next(t, phone).Code()})
 	accountBackupCodes(t, codes)

@@ -110,10 +110,29 @@ func (u accountHolder) askedToSignIn(page *h.Page) *h.Page {
 	return page
 }
 
+// confirm answers with a mailed code, if the page asks for more than the password before a change.
+func (u accountHolder) confirm(page *h.Page) *h.Page {
+	u.t.Helper()
+	if !says(page, "needs an extra check") {
+		return page
+	}
+	if !says(page, asksMailedCode) {
+		page = u.browser.Do(h.Request{URL: attemptOf(page) + "/second/send", Form: h.Params{"csrf": page.Field("csrf"), "method": "email_code"}})
+	}
+	return enterCode(page, u.mailedCode(u.email))
+}
+
+// confirmed has shown the mailbox in this browser, and may change the account.
+func (u accountHolder) confirmed() accountHolder {
+	u.t.Helper()
+	u.confirm(u.open("/email"))
+	return u
+}
+
 // addAuthenticator returns the app's next code, and the backup codes.
 func (u accountHolder) addAuthenticator() (next func() h.Params, backup []string) {
 	u.t.Helper()
-	setup := u.open("/security").Follow("Set up Authenticator app")
+	setup := u.confirm(u.open("/security").Follow("Set up Authenticator app"))
 	seed := strings.ReplaceAll(regexp.MustCompile(`([A-Z2-7]{4} ){7}[A-Z2-7]{4}`).FindString(setup.Text()), " ", "")
 	codeIn := func(d time.Duration) h.Params {
 		code, err := totp.GenerateCode(seed, time.Now().Add(d))

@@ -96,13 +96,19 @@ func (s appSession) mfa(action string, body h.Object) *h.Response {
 
 func (s appSession) validate() *h.Response { return s.Get("/auth/validate_token") }
 
-// withTOTP enrols an authenticator app. It returns the session, a code that is still good, and the backup codes.
+// withTOTP enrols an authenticator app with the password alone. It returns the session, a code that is still good, and the backup codes.
 func (u appUser) withTOTP() (s appSession, code string, backup []any) {
 	u.t.Helper()
 	s = u.session(u.signIn())
+	code, backup = s.addAuthenticator(u.t)
+	return s, code, backup
+}
+
+func (s appSession) addAuthenticator(t *testing.T) (code string, backup []any) {
+	t.Helper()
 	setup := authAttributes(s.mfa("setup", nil))
-	s.mfa("enable", h.Object{"totp_code": authTOTP(u.t, setup.String("secret"), 0)}).OK()
-	return s, authTOTP(u.t, setup.String("secret"), 30*time.Second), setup["backup_codes"].([]any)
+	s.mfa("enable", h.Object{"totp_code": authTOTP(t, setup.String("secret"), 0)}).OK()
+	return authTOTP(t, setup.String("secret"), 30*time.Second), setup["backup_codes"].([]any)
 }
 
 func authTOTP(t *testing.T, secret string, ahead time.Duration) string {

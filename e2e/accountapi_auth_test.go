@@ -22,31 +22,31 @@ func TestAccountAPISignsVisitorsIn(t *testing.T) {
 			Clients: directClient("app") + directClient("other-app") + directClient("coded", "2fa_registration: {enabled: true}") +
 				directClient("strict", "2fa_account_verify: {enabled: true}") + directClient("console-app", "allowed_scopes: [masks:manage]") + h.Client("site"),
 		}).scenarios(t, map[string]func(*testing.T, accountSite){
-			"a taken address gets the same answer":                authSignUpTellsNothing,
-			"confirming without a session clears the credentials": authConfirmation,
-			"confirming with the password keeps them":             authConfirmationAtSignIn,
-			"a confirmation takes no role from behind a factor":   authConfirmationSparesEntrusted,
-			"a token passes only with its own client's key":       authTokenOfAnotherClient,
-			"a sign-up code belongs to its request":               authSignUpCode,
-			"unknown accounts get the same answers":               authUnknownAccounts,
-			"a passwordless code outlasts the MFA gate":           authPasswordless,
-			"five wrong codes end a passwordless code":            authPasswordlessAttempts,
-			"a reset token only sets a password":                  authReset,
-			"a reset code buys a token that sets a password":      authResetByCode,
-			"a password change needs the right proofs":            authPasswordChange,
-			"an authenticator is added, asked for and removed":    authTOTPLifecycle,
-			"mailed codes are a second factor":                    authEmailFactor,
-			"an invitation is taken up once":                      authInvitation,
-			"a magic link goes through its statuses":              authMagicLifecycle,
-			"a magic link fails when its mail is refused":         authMagicRefusedMail,
-			"a publishable key learns nothing from magic links":   authMagicForVisitors,
-			"a handed link proves no mailbox":                     authHandedLink,
-			"tokens of every door are alike":                      authTokensAreAlike,
-			"a HIGH_RISK session can only sign out":               authHighRisk,
-			"sessions are listed and revoked":                     authSessions,
-			"sign-ins and sign-ups are limited":                   authLimits,
-			"bad input names its field":                           authBadInput,
-			"an address is the same in any case":                  authAddressCase,
+			"a taken address gets the same answer":               authSignUpTellsNothing,
+			"confirming without a session suspends the password": authConfirmation,
+			"confirming with the password keeps them":            authConfirmationAtSignIn,
+			"a confirmation removes no factor":                   authConfirmationSparesFactors,
+			"a token passes only with its own client's key":      authTokenOfAnotherClient,
+			"a sign-up code belongs to its request":              authSignUpCode,
+			"unknown accounts get the same answers":              authUnknownAccounts,
+			"a passwordless code outlasts the MFA gate":          authPasswordless,
+			"five wrong codes end a passwordless code":           authPasswordlessAttempts,
+			"a reset token only sets a password":                 authReset,
+			"a reset code buys a token that sets a password":     authResetByCode,
+			"a password change needs the right proofs":           authPasswordChange,
+			"an authenticator is added, asked for and removed":   authTOTPLifecycle,
+			"mailed codes are a second factor":                   authEmailFactor,
+			"an invitation is taken up once":                     authInvitation,
+			"a magic link goes through its statuses":             authMagicLifecycle,
+			"a magic link fails when its mail is refused":        authMagicRefusedMail,
+			"a publishable key learns nothing from magic links":  authMagicForVisitors,
+			"a handed link proves no mailbox":                    authHandedLink,
+			"tokens of every door are alike":                     authTokensAreAlike,
+			"a HIGH_RISK session can only sign out":              authHighRisk,
+			"sessions are listed and revoked":                    authSessions,
+			"sign-ins and sign-ups are limited":                  authLimits,
+			"bad input names its field":                          authBadInput,
+			"an address is the same in any case":                 authAddressCase,
 		})
 	})
 }
@@ -90,19 +90,19 @@ func authConfirmation(t *testing.T, s accountSite) {
 		token := authLinkToken(u.mailed())
 		answer := authWorksOnce(t, func() *h.Response { return from.Get(path + token) })
 		h.Equal(t, caller+": confirmed", authAttributes(answer)["confirmed"], any(true))
-		h.Equal(t, caller+": credentials_cleared", answer.OK().Object("meta")["credentials_cleared"], any(!kept))
-		h.Equal(t, caller+": the password works", u.signIn().Status == http.StatusOK, kept)
+		h.Equal(t, caller+": credentials_cleared", answer.OK().Object("meta")["credentials_cleared"], any(false))
+		h.Equal(t, caller+": password_suspended", answer.OK().Object("meta").Has("password_suspended"), !kept)
+		h.Equal(t, caller+": the password works alone", u.signIn().Status == http.StatusOK, kept)
 		h.Equal(t, caller+": the session lasts", session.validate().Status == http.StatusOK, kept)
 	}
 }
 
-func authConfirmationSparesEntrusted(t *testing.T, s accountSite) {
+func authConfirmationSparesFactors(t *testing.T, s accountSite) {
 	u := s.appVisitor(t)
 	u.signUp(nil).OK()
 	link := "/auth/confirmation?confirmation_token=" + authLinkToken(u.mailed())
 	session, _, _ := u.withTOTP()
-	s.Run(t, "user", u.email, "scopes=ledger")
-	authRefused(t, u.Get(link), http.StatusForbidden, "account_entrusted")
+	authRefused(t, u.Get(link), http.StatusConflict, "unverified_account")
 	h.Equal(t, "confirmed by its user", authAttributes(session.Get(link))["confirmed"], any(true))
 }
 
@@ -245,7 +245,7 @@ func authResetByCode(t *testing.T, s accountSite) {
 func authPasswordChange(t *testing.T, s accountSite) {
 	u := s.appUser(t)
 	earlier := u.session(u.signIn())
-	_, code, _ := u.withTOTP()
+	code, _ := u.session(u.byMailedCode()(nil)).addAuthenticator(t)
 	change := func(current, mfaCode string) *h.Response {
 		return earlier.Call(http.MethodPut, "/auth/password", h.Object{"password": authNewPassword, "current_password": current, "mfa_code": mfaCode})
 	}

@@ -57,7 +57,10 @@ func TestUsersEditTheirOwnProfileAndNothingMore(t *testing.T) {
 	const address = "jane@example.org"
 	self.put(path+"/email", h.Object{"user": h.Object{"email": address, "password": "wrong"}}).Expect(http.StatusUnprocessableEntity)
 	o.put(path+"/email", h.Object{"user": h.Object{"email": address, "password": "wrong"}}).Expect(http.StatusUnauthorized)
-	asked := self.put(path+"/email", h.Object{"user": h.Object{"email": address, "password": h.Password}})
+	change := h.Object{"email": address, "password": h.Password}
+	o.refused(self.put(path+"/email", h.Object{"user": change}), http.StatusForbidden, "confirmation_required")
+	change["mfa_code"] = accountHolder{accountSite: accountSite{mail: mail}, t: t}.mailedCode(name + "@example.com")
+	asked := self.put(path+"/email", h.Object{"user": change})
 	h.Equal(t, "email before the code", recordOf(asked).String("email"), name+"@example.com")
 	h.Equal(t, "email", recordOf(self.put(path+"/email", h.Object{"user": h.Object{"code": mail.Next(t, address).Code()}})).String("email"), address)
 }

@@ -46,6 +46,13 @@ func (s accountSite) newUser(t *testing.T, settings ...string) string {
 	return name
 }
 
+// userWithoutAddress has only a nickname and [h.Password], so no code can be sent.
+func (s accountSite) userWithoutAddress(t *testing.T) string {
+	name := h.Unique("user")
+	s.Run(t, "user", name, "password="+h.Password)
+	return name
+}
+
 // handset is one installation of an app that uses the device API. Its methods return altered copies.
 type handset struct {
 	h.API

@@ -111,7 +111,7 @@ func policyCases() (cases []settingCase) {
 	} {
 		cases = append(cases, settingCase{"password_policy." + rule[0], rule[1], nil, func(t *testing.T, s factorSite, client string) bool {
 			u := s.stranger(t)
-			page := u.signUp(client, rule[2])
+			page := u.signUp(client, rule[2]).SkipOffer()
 			if !gotIn(page) {
 				u.at(page, rule[3])
 			}

@@ -49,7 +49,7 @@ func switchCases() []settingCase {
 		}},
 		{"allow_passkeys", "false", []string{"allow_passkeys: true"}, func(t *testing.T, s factorSite, client string) bool {
 			u := s.user(t)
-			key, page := u.enrolKey(u.signIn("passkeys"), "passkey")
+			key, page := u.enrolKey(u.offeredPasskey(), "passkey")
 			page.Code()
 			u = u.elsewhere()
 			return gotIn(u.useKey(u.visit(client), key))
@@ -146,7 +146,7 @@ func durationCases() []settingCase {
 		})},
 		{"signup_login_duration", second, nil, stillCounts(func(t *testing.T, s factorSite) factorUser {
 			u := s.stranger(t)
-			u.signUp("web", h.Password).Code()
+			u.register("web").Code()
 			return u
 		})},
 		{"sso_login_duration", second, nil, stillCounts(func(t *testing.T, s factorSite) factorUser {
@@ -173,7 +173,7 @@ func durationCases() []settingCase {
 		}},
 		{"phone_verification_duration", second, []string{"2fa_login: {enabled: true, channels: [sms]}"}, func(t *testing.T, s factorSite, client string) bool {
 			u := s.phoneless(t)
-			page := u.send(u.signIn(client), "enrol/sms", h.Params{"phone": u.phone})
+			page := u.send(u.askedToEnrol(client), "enrol/sms", h.Params{"phone": u.phone})
 			outlast()
 			return !says(enterCode(page, "1"), saysExpiredCode)
 		}},

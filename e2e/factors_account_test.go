@@ -12,23 +12,21 @@ func TestAccountGoesOnlyToWhoeverProvesIt(t *testing.T) {
 	t.Parallel()
 	startFactorSite(t, h.Config{Clients: h.Client("verifying", "2fa_account_verify: {enabled: true}") +
 		h.Client("optional", "2fa_registration: {enabled: true, optional: true}") +
-		h.Client("required", "2fa_registration: {enabled: true}"),
+		h.Client("required", "2fa_registration: {enabled: true}") + directClient("app"),
 	}).each(t, map[string]func(*testing.T, factorSite){
-		"a mailbox alone clears an unverified account":       mailboxReclaims,
-		"a mailbox alone takes no role from behind a factor": mailboxSparesEntrusted,
-		"a verification link with the password clears none":  passwordKeepsCredentials,
-		"joining by email needs the account":                 joiningNeedsProof,
-		"joining an unverified account clears it":            joiningReclaims,
-		"a provider's unverified address joins nothing":      doubtfulAddressJoinsNothing,
-		"a provider signs in only to its own clients":        providerServesItsClientsOnly,
-		"disowning a device undoes what was added since":     disowningUndoesAdditions,
-		"a provider may post its answer from its own site":   postedCallbackSignsIn,
-		"a reset ends other sessions and links":              resetEndsTheRest,
-		"an invitation sets a first password":                invitationSetsAPassword,
-		"an admin removes lost factors":                      adminResetsFactors,
-		"direct sign-up":                                     signUpIsDirect,
-		"sign-up with an optional code":                      signUpCodeIsOptional,
-		"sign-up with a required code":                       signUpCodeIsRequired,
+		"a verification link with the password clears none": passwordKeepsCredentials,
+		"joining by email needs the account":                joiningNeedsProof,
+		"a provider's unverified address joins nothing":     doubtfulAddressJoinsNothing,
+		"a provider signs in only to its own clients":       providerServesItsClientsOnly,
+		"disowning a device undoes what was added since":    disowningUndoesAdditions,
+		"disowning a device removes a password's factor":    disowningRemovesAFactor,
+		"a provider may post its answer from its own site":  postedCallbackSignsIn,
+		"a reset ends other sessions and links":             resetEndsTheRest,
+		"an invitation sets a first password":               invitationSetsAPassword,
+		"an admin removes lost factors":                     adminResetsFactors,
+		"direct sign-up":                                    signUpIsDirect,
+		"sign-up with an optional code":                     signUpCodeIsOptional,
+		"sign-up with a required code":                      signUpCodeIsRequired,
 	})
 }
 
@@ -36,15 +34,6 @@ func (u factorUser) emailVerified() bool {
 	u.t.Helper()
 	app := u.App(u.t, "web")
 	return app.Userinfo(app.Redeem(u.visit("web", h.Params{"scope": "openid email"})).Access).OK()["email_verified"] == true
-}
-
-// squat signs up with an address that it cannot read, and adds all that would let it back in.
-func (u factorUser) squat() (tokens h.Tokens) {
-	u.t.Helper()
-	tokens = u.App(u.t, "web").Redeem(u.signUp("web", h.Password))
-	u.addAuthenticator()
-	u.sees(u.browser.Open(u.beginLink("?squatter-"+u.email)), "The account is linked.")
-	return tokens
 }
 
 func (u factorUser) expectEvicted(tokens h.Tokens) {
@@ -55,48 +44,9 @@ func (u factorUser) expectEvicted(tokens h.Tokens) {
 	u.elsewhere().signIn("web").Expect(http.StatusUnauthorized)
 }
 
-func mailboxReclaims(t *testing.T, s factorSite) {
-	for _, form := range []string{"mail", "forgot"} {
-		parallel(t, form, func(t *testing.T) {
-			squatter := s.stranger(t)
-			tokens := squatter.squat()
-			halfway := squatter.elsewhere()
-			waiting := halfway.at(halfway.signIn("web"), asksTOTP)
-
-			owner := squatter.elsewhere()
-			page := owner.byMail("web", form)
-			if form == "forgot" {
-				page = savePassword(page)
-			}
-			page.Code()
-			h.Equal(t, "email_verified", owner.emailVerified(), true)
-			owner.misses(owner.open(""), "squatter-")
-			squatter.expectEvicted(tokens)
-			halfway.at(halfway.browser.Open(attemptOf(waiting)), asksPassword)
-		})
-	}
-}
-
-func mailboxSparesEntrusted(t *testing.T, s factorSite) {
-	for form, given := range map[string]string{"mail": "roles=manager", "forgot": "scopes=ledger"} {
-		parallel(t, form, func(t *testing.T) {
-			u := s.stranger(t)
-			u.signUp("web", h.Password).Code()
-			u.addAuthenticator()
-			s.Run(t, "user", u.email, given)
-
-			reader := u.elsewhere()
-			reader.sees(reader.byMail("web", form).Expect(http.StatusForbidden), "ask an administrator")
-			h.Equal(t, "the mailbox signs in", reader.signedIn("web"), false)
-			h.Equal(t, "the mailbox verifies", u.emailVerified(), false)
-			reader.at(reader.signIn("web"), asksTOTP)
-		})
-	}
-}
-
 func passwordKeepsCredentials(t *testing.T, s factorSite) {
 	u := s.stranger(t)
-	u.signUp("web", h.Password).Code()
+	u.register("web").Code()
 	next, _ := u.addAuthenticator()
 	u.at(u.visit("verifying"), asksMailedCode)
 
@@ -125,16 +75,6 @@ func joiningNeedsProof(t *testing.T, s factorSite) {
 	u.at(u.elsewhere().byProvider("web"), asksTOTP)
 }
 
-func joiningReclaims(t *testing.T, s factorSite) {
-	squatter := s.stranger(t)
-	tokens := squatter.squat()
-	owner := squatter.elsewhere()
-	owner.at(owner.byProvider("web"), asksPassword).Submit("Email me a sign-in link")
-	owner.follow(owner.mailed().Link()).Code()
-	squatter.expectEvicted(tokens)
-	owner.elsewhere().byProvider("web").Code()
-}
-
 func doubtfulAddressJoinsNothing(t *testing.T, s factorSite) {
 	u, app := s.user(t), s.App(t, "web")
 	page := u.browser.Open(u.leaveFor(u.visit("web", h.Params{"scope": "openid email"}), "?"+u.email))
@@ -157,31 +97,41 @@ func (u factorUser) newDeviceNotice() string {
 }
 
 func disowningUndoesAdditions(t *testing.T, s factorSite) {
-	owner := s.user(t)
-	owner.byMail("web", "mail").Code()
-	owner.browser.Open(owner.leaveTo("partner", owner.visit("extranet", h.Params{"prompt": "login"}), owner.email)).EnterPassword(h.Password).Code()
+	// While the address is unverified a password can add a factor, and that factor can later replace the address.
+	owner := s.user(t, "verified=false")
+	owner.browser.Open(owner.leaveTo("partner", owner.visit("extranet"), owner.email)).EnterPassword(h.Password).Code()
+	_, backup := owner.thief().addAuthenticator()
+	s.Run(t, "user", owner.name, "verified=true")
 
-	owner.elsewhere().signIn("web").Code()
+	thief := owner.elsewhere()
+	thief.useBackup(thief.signIn("web"), backup[0]).Code()
 	notice := owner.newDeviceNotice()
-	thief := owner.elsewhere() // whose own notice the owner misses
-	thief.signIn("web").Code()
-	_, backup := thief.addAuthenticator()
 	thief.sees(thief.browser.Open(thief.beginLink("?thief-"+owner.email)), "The account is linked.")
-
 	his := s.stranger(t)
 	enterCode(thief.post("/phone", h.Params{"phone": his.phone}), his.texted().Code())
 	enterCode(thief.post("/email", h.Params{"email": his.email}), his.mailed().Code())
 	thief.sees(thief.open(""), his.email, his.phone)
 
 	// A notice that goes to the thief's address undoes nothing.
-	his.useBackup(his.signIn("web"), backup[0]).Code()
+	his.useBackup(his.signIn("web"), backup[1]).Code()
 	his.browser.Open(his.newDeviceNotice()).Submit("Sign that device out")
 	thief.sees(thief.open(""), his.email, "Unlink Workplace")
 
-	done := owner.browser.Open(notice).Submit("Sign that device out")
+	owner.browser.Open(notice).Submit("Sign that device out")
+	owner = owner.elsewhere()
+	owner.useBackup(owner.signIn("web"), backup[2]).Code()
 	owner.misses(owner.sees(owner.open(""), owner.email, owner.phone, "Unlink Partner"), "thief-", his.email, his.phone, "Not verified")
+}
+
+func disowningRemovesAFactor(t *testing.T, s factorSite) {
+	owner := s.phoneless(t)
+	owner.thief()
+	notice := owner.newDeviceNotice()
+	owner.asApp().withTOTP() // from a device whose own notice the owner misses
+
+	done := owner.browser.Open(notice).Submit("Sign that device out")
 	savePassword(enterCode(done.Follow("Reset my password").Submit("Send reset instructions"), owner.mailed().Code()))
-	owner.elsewhere().visit("web").Identify(owner.email).EnterPassword(newPassword).Code()
+	owner.elsewhere().signInAfterReset("web").Code()
 }
 
 // postedCallbackSignsIn is how Apple answers. A browser sends no cookie of ours with that POST.
@@ -244,7 +194,7 @@ func adminResetsFactors(t *testing.T, s factorSite) {
 
 func signUpIsDirect(t *testing.T, s factorSite) {
 	u := s.stranger(t)
-	u.signUp("web", h.Password).Code()
+	u.register("web").Code()
 	h.Equal(t, "email_verified", u.emailVerified(), false)
 	u.at(u.elsewhere().signUp("web", newPassword), "An account already uses this email address")
 }

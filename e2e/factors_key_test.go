@@ -95,11 +95,23 @@ func (u factorUser) useKey(page *h.Page, k softKey) *h.Page {
 // enrolling is a client at which a user without a phone has to enrol a second factor.
 var enrolling = h.Client("enrolling", "2fa_login: {enabled: true, channels: [sms]}")
 
+// askedToEnrol signs in to a client that has the user set up a second factor.
+func (u factorUser) askedToEnrol(client string) *h.Page {
+	u.t.Helper()
+	return u.at(u.confirm(u.signIn(client)), asksEnrolment)
+}
+
+// offeredPasskey signs in to the client "passkeys", and takes up its offer as far as the page that makes one.
+func (u factorUser) offeredPasskey() *h.Page {
+	u.t.Helper()
+	return u.confirm(u.send(u.signIn("passkeys"), "passkey", nil))
+}
+
 // withKey enrols a security key, and leaves the browser signed in.
 func (u factorUser) withKey() softKey {
 	u.t.Helper()
 	u.Run(u.t, "user", u.name, "phone=")
-	k, codes := u.enrolKey(u.at(u.signIn("enrolling"), asksEnrolment), "webauthn")
+	k, codes := u.enrolKey(u.askedToEnrol("enrolling"), "webauthn")
 	codes.Submit("Continue").Code()
 	return k
 }
@@ -108,6 +120,6 @@ func (u factorUser) withKey() softKey {
 func (u factorUser) withSMS() {
 	u.t.Helper()
 	u.Run(u.t, "user", u.name, "phone=")
-	page := u.send(u.at(u.signIn("enrolling"), asksEnrolment), "enrol/sms", h.Params{"phone": u.phone})
+	page := u.send(u.askedToEnrol("enrolling"), "enrol/sms", h.Params{"phone": u.phone})
 	enterCode(page, u.texted().Code()).Submit("Continue").Code()
 }

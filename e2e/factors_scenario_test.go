@@ -70,7 +70,7 @@ func TestEachScenarioObeysEachOfItsFields(t *testing.T) {
 		if scenario.setting == "2fa_password_reset" {
 			page = u.follow(u.mailed().Link())
 		}
-		h.Equal(t, "went on without a code", scenario.past(page), true)
+		h.Equal(t, "went on without a code", scenario.past(page.SkipOffer()), true)
 	})
 	eachScenario(t, "enabled: true, cooldown: 1 hour", func(t *testing.T, scenario codeScenario, u factorUser, page *h.Page) {
 		mail := u.mailed()

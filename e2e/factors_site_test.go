@@ -237,6 +237,16 @@ func (u factorUser) signUp(client, password string) *h.Page {
 	return u.send(u.visit(client), "signup", h.Params{"name": "New Person", "email": u.email, "phone": u.phone, "password": password})
 }
 
+// register signs up and leaves the address unverified. It takes the verification mail out of the inbox.
+func (u factorUser) register(client string) *h.Page {
+	u.t.Helper()
+	page := u.signUp(client, h.Password)
+	if page.HasButton("Not now") {
+		u.mailed()
+	}
+	return page.SkipOffer()
+}
+
 // exists reports whether the user's password opens an account.
 func (u factorUser) exists() bool {
 	u.t.Helper()

@@ -108,7 +108,7 @@ func laxSessionOwesTheFactor(t *testing.T, s factorSite) {
 
 func passkeyMustVerifyItsUser(t *testing.T, s factorSite) {
 	u := s.user(t)
-	key, page := u.enrolKey(u.signIn("passkeys"), "passkey")
+	key, page := u.enrolKey(u.offeredPasskey(), "passkey")
 	page.Code()
 	u.addAuthenticator() // so that a password needs a second factor
 	touched := key
@@ -160,7 +160,7 @@ func resetOwesTheFactor(t *testing.T, s factorSite) {
 func enrolmentOwesTheFactor(t *testing.T, s factorSite) {
 	owner := s.phoneless(t)
 	early := owner.elsewhere()
-	waiting := early.at(early.signIn("enrolling"), asksEnrolment)
+	waiting := early.askedToEnrol("enrolling")
 	owner.withTOTP()
 
 	_, page := early.enrolKey(waiting, "webauthn")
@@ -249,8 +249,9 @@ func anotherUsersCodeProvesNothing(t *testing.T, s factorSite) {
 func backupCodesAreNotHandedOn(t *testing.T, s factorSite) {
 	u, other := s.phoneless(t), s.phoneless(t)
 	start := u.visit("enrolling")
-	_, first := u.enrolKey(start.SignIn(u.email), "webauthn")
-	_, second := u.enrolKey(u.at(start.SignIn(other.email), asksEnrolment), "webauthn")
+	_, first := u.enrolKey(u.confirm(start.SignIn(u.email)), "webauthn")
+	other.browser = u.browser
+	_, second := u.enrolKey(u.at(other.confirm(start.SignIn(other.email)), asksEnrolment), "webauthn")
 	if codes := accountBackupCodes(t, second); slices.Equal(codes, accountBackupCodes(t, first)) {
 		t.Errorf("both users were given %s", strings.Join(codes, ", "))
 	}

@@ -188,6 +188,7 @@ func TestManyAccountsBuyNoMoreCodesForOneMailbox(t *testing.T) {
 	s.Run(t, "user", owner.name, "verified=false")
 	for _, status := range []int{http.StatusOK, http.StatusOK, http.StatusTooManyRequests} {
 		stranger := s.holder(t)
+		s.Run(t, "user", stranger.name, "verified=false") // so that no code of their own comes first
 		for _, address := range []string{"unclaimed@example.com", owner.email} {
 			stranger.open("/email").Submit("Send code", h.Params{"email": address}).Expect(status)
 		}

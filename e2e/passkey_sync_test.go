@@ -36,7 +36,7 @@ func (u factorUser) expectAMR(client string, page *h.Page, want string) {
 
 func (u factorUser) withPasskey(backup protocol.AuthenticatorFlags) softKey {
 	u.t.Helper()
-	key, page := u.enrolKeyWith(u.signIn("passkeys"), "passkey", backup)
+	key, page := u.enrolKeyWith(u.offeredPasskey(), "passkey", backup)
 	page.Code()
 	return key
 }
@@ -55,8 +55,8 @@ func amrByBackupFlags() map[protocol.AuthenticatorFlags]string {
 func amrFollowsThePasskey(t *testing.T, s factorSite) {
 	for backup, amr := range amrByBackupFlags() {
 		u := s.user(t)
-		key, page := u.enrolKeyWith(u.signIn("passkeys"), "passkey", backup)
-		u.expectAMR("passkeys", page, "pwd mfa "+amr)
+		key, page := u.enrolKeyWith(u.offeredPasskey(), "passkey", backup)
+		u.expectAMR("passkeys", page, "pwd email mfa "+amr)
 		u, page = u.byPasskey(key)
 		u.expectAMR("passkeys", page, "mfa "+amr)
 	}
@@ -65,8 +65,8 @@ func amrFollowsThePasskey(t *testing.T, s factorSite) {
 func amrFollowsTheSecurityKey(t *testing.T, s factorSite) {
 	for backup, amr := range amrByBackupFlags() {
 		u := s.phoneless(t)
-		key, codes := u.enrolKeyWith(u.signIn("enrolling"), "webauthn", backup)
-		u.expectAMR("enrolling", codes.Submit("Continue"), "pwd mfa "+amr)
+		key, codes := u.enrolKeyWith(u.askedToEnrol("enrolling"), "webauthn", backup)
+		u.expectAMR("enrolling", codes.Submit("Continue"), "pwd email mfa "+amr)
 		u = u.elsewhere()
 		u.expectAMR("web", u.useKey(u.signIn("web"), key), "pwd mfa "+amr)
 	}

@@ -216,7 +216,10 @@ func addressMustBeVerified(t *testing.T, e entrant) {
 func strangersStepUp(t *testing.T, e entrant) {
 	in := e.signIn().askedForCode().enterCode(e.mailedCode()).admitted()
 	h.Equal(t, "trust_level", h.Decode(t, in.access).Claims.String("trust_level"), "FULL_TRUST")
-	e.asNewUser("verified=false").signIn().refused("needs more proof")
+	e = e.asNewUser("verified=false")
+	e.signIn().askedForCode().enterCode(e.mailedCode()).admitted()
+	e.identifier = e.site.userWithoutAddress(t)
+	e.signIn().refused("needs more proof")
 }
 
 func failuresLock(_ *testing.T, e entrant) {

@@ -149,7 +149,7 @@ func oldProviderSessionEnrolsNothing(t *testing.T, s factorSite) {
 	page := u.at(u.viaCorp(u.visit("enrolling"), signedInAgo(aMonth)), "Sign in again")
 	page, asked := u.viaOpenID("corp", page, signedInAgo(aMonth))
 	h.Equal(t, "prompt", asked.Get("prompt"), "login")
-	u.at(u.viaCorp(u.at(page, saysStale), signedInAgo(0)), asksEnrolment)
+	u.at(u.confirm(u.viaCorp(u.at(page, saysStale), signedInAgo(0))), asksEnrolment)
 }
 
 func providerClockIsAllowedFor(t *testing.T, s factorSite) {

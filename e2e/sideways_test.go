@@ -73,5 +73,5 @@ func TestThiefsSessionDoesNotRiseWithALookalikeDevice(t *testing.T) {
 	path := "/users/" + thief.claims().String("user_id") + "/mfa/"
 	seed := authAttributes(app.Post(path+"setup", h.Object{"channel": "totp"})).String("secret")
 	app.Post(path+"enable", h.Object{"mfa_code": authTOTP(t, seed, 0)}).OK()
-	h.Equal(t, "the thief's level", thief.listed("sessions", thief.id()).String("trustLevel"), "LIMITED_TRUST")
+	h.Equal(t, "the thief's level", thief.listed("sessions", thief.id()).String("trustLevel"), "UNVERIFIED")
 }

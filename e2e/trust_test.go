@@ -159,14 +159,14 @@ func trustByACRValues(t *testing.T, s accountSite) {
 	h.Equal(t, "after the code", acr(asked.Submit("Continue", h.Params{"code": p.mailedCode()})), "FULL_TRUST")
 	h.Equal(t, "later", acr(app.Authorize(browser, full, silently)), "FULL_TRUST")
 
-	app.Begin(full).SignIn(s.newUser(t, "verified=false")).ExpectDenial("unmet_authentication_requirements")
+	app.Begin(full).SignIn(s.userWithoutAddress(t)).ExpectDenial("unmet_authentication_requirements")
 }
 
 func trustOnPagesAtHighRisk(t *testing.T, s accountSite) {
 	p := s.handset(t)
 	signIn := func(user string) *h.Page { return s.Browser(t).From(listedAddress).Open(s.URL + "/login").SignIn(user) }
 	h.Contains(t, "after the code", signIn(p.user).Submit("Continue", h.Params{"code": p.mailedCode()}).Text(), "Personal details")
-	h.Contains(t, "with no way to give one", signIn(s.newUser(t, "verified=false")).ExpectErrorPage().Text(), "We couldn’t confirm it’s you")
+	h.Contains(t, "with no way to give one", signIn(s.userWithoutAddress(t)).ExpectErrorPage().Text(), "We couldn’t confirm it’s you")
 }
 
 func trustIsNotEnrolledAtHighRisk(t *testing.T, s accountSite) {
@@ -179,7 +179,7 @@ func trustIsNotEnrolledAtHighRisk(t *testing.T, s accountSite) {
 		t.Fatalf("want a step-up before enrolment, but %s", asked)
 	}
 	h.Contains(t, "after the code", enterCode(asked, p.mailedCode()).Text(), asksEnrolment)
-	signIn(s.newUser(t, "verified=false")).ExpectDenial("access_denied")
+	signIn(s.userWithoutAddress(t)).ExpectDenial("access_denied")
 }
 
 func trustOfAManagersToken(t *testing.T, s accountSite) {
@@ -192,8 +192,7 @@ func trustOfAManagersToken(t *testing.T, s accountSite) {
 	next, _ := u.addAuthenticator()
 	byPassword := p.login()
 	manage(byPassword).Expect(http.StatusForbidden)
-	byPassword.stepUp() // by mail, which does not stand in for the app
-	manage(byPassword).Expect(http.StatusForbidden)
+	byPassword.Post("/auth/step-up/initiate", h.Object{"method": "EMAIL_OTP"}).Expect(http.StatusBadRequest) // mail does not stand in for the app
 	p.answerChallenge(byPassword.challenge("AUTHENTICATOR_APP"), next()["code"]).OK()
 	manage(byPassword).OK()
 }
@@ -209,7 +208,9 @@ func trustedDeviceIsUnlockedByAReset(t *testing.T, s accountSite) {
 
 func trustOfANewFactor(t *testing.T, s accountSite) {
 	u := s.holder(t)
+	s.Run(t, "user", u.name, "verified=false") // so that the password alone may add one
 	next, backup := u.addAuthenticator()
+	s.Run(t, "user", u.name, "verified=true")
 	p := handset{API: s.API(t).From(newNetwork()), site: s, t: t, user: u.name, email: u.email}
 	pass := func(p handset, code string) stay {
 		pending := p.try(h.Password).OK()

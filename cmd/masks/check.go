@@ -1,6 +1,7 @@
 package main
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -40,10 +41,11 @@ type verdict struct {
 }
 
 func (a *app) printVerdict(cfg *config.Config) error {
+	warnings := slices.Concat(cfg.Warnings, cfg.OpenAppWarnings())
 	if a.json {
-		return a.printJSON(verdict{OK: true, Errors: []string{}, Warnings: append([]string{}, cfg.Warnings...)})
+		return a.printJSON(verdict{OK: true, Errors: []string{}, Warnings: append([]string{}, warnings...)})
 	}
-	for _, warning := range cfg.Warnings {
+	for _, warning := range warnings {
 		a.aside("warning: %s", warning)
 	}
 	clients := 0

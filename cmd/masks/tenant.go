@@ -54,8 +54,13 @@ func showTenant(ctx context.Context, s site, slug string) (record, error) {
 		return record{}, err
 	}
 	enforced, err := manage.EnforcesRecaptcha(ctx, s.all, slug)
+	if err != nil {
+		return record{}, err
+	}
+	signup, err := manage.SignupRule(ctx, s.all, slug)
 	shown := describeTenant(&t)
-	shown.fields = append(shown.fields, fieldOf("recaptcha_enforcement", enforced), secretOf("provisioning_secret", s.all.Server.Tenant(slug).ProvisioningSecret))
+	shown.fields = append(shown.fields, fieldOf("signup", signup.Effective()), fieldOf("signup_domains", signup.Domains),
+		fieldOf("recaptcha_enforcement", enforced), secretOf("provisioning_secret", s.all.Server.Tenant(slug).ProvisioningSecret))
 	return shown, err
 }
 

@@ -1,7 +1,7 @@
 // Every account page, and adding a passkey and a security key.
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { audit, auditAndPress, control, issuer, newTab, press, signIn } from "./support/chromium.js";
+import { audit, auditAndPress, control, issuer, mailedCode, newTab, press, signIn } from "./support/chromium.js";
 
 async function plugIn(page, options) {
   const devtools = await page.context().newCDPSession(page);
@@ -22,6 +22,8 @@ test("every account page is accessible, and takes a passkey and a security key",
 
   const unplug = await plugIn(page, { transport: "internal", hasResidentKey: true, hasUserVerification: true, isUserVerified: true });
   await press(page, "Add a passkey");
+  await press(page, "Email me a code");
+  await auditAndPress(page, "Continue", { code: await mailedCode("ada@example.com") });
   await auditAndPress(page, "Create a passkey", { name: "Laptop" });
   await shows(page, "Your passkey was added.");
   await unplug();
@@ -38,8 +40,7 @@ test("every account page is accessible, and takes a passkey and a security key",
 
   await page.goto(`${issuer}/account/email`);
   await auditAndPress(page, "Send code", { email: "countess@example.com" });
-  const { code } = await (await fetch(`${process.env.MAIL_URL}/next?to=countess@example.com`)).json();
-  await auditAndPress(page, "Continue", { code });
+  await auditAndPress(page, "Continue", { code: await mailedCode("countess@example.com") });
   await shows(page, "countess@example.com");
   await audit(page);
 

@@ -32,6 +32,7 @@ both("an authenticator app and a backup code", "totp", async (p) => {
   let app, codes;
   await p.signInTo("enrolling", async () => {
     await p.enterPassword();
+    await p.confirmByMail();
     await p.press("Authenticator app");
     app = new TOTP({ secret: (await p.read("pre"))[0].replaceAll(" ", "") });
     await p.press("Turn on", { code: app.generate() });
@@ -64,6 +65,7 @@ both("a code by SMS", "sms", async (p) => {
   const phone = p.scripts ? "+12025550151" : "+12025550152";
   await p.signInTo("enrolling", async () => {
     await p.enterPassword();
+    await p.confirmByMail();
     await p.press("Text message");
     await p.press("Send code", { phone });
     await p.press("Continue", { code: (await nextSMS(phone)).code });
@@ -146,10 +148,27 @@ both("a password reset", "reset", async (p) => {
     await p.press("Continue");
   });
   await p.forget();
+  await p.signInTo("plain", () => p.enterPassword(chosen));
+});
+
+both("a link to an unverified address, opened in another browser, asks whose account it is", "unverified", async (p) => {
   await p.signInTo("plain", async () => {
-    await p.enterPassword(chosen);
+    await p.press("Create an account");
+    await p.press("Create account", { name: "New Person", email: p.email, password });
+    await nextMail(p.email);
     await p.press("Not now");
   });
+  await p.forget();
+  const claims = await p.signInTo("plain", async () => {
+    await p.identify();
+    await p.press("Email me a sign-in link");
+    await p.press("Continue", { code: (await nextMail(p.email)).code });
+    await p.press("This is not my account");
+    await p.press("Go back");
+    await p.press("Keep my account", { password });
+    await p.press("Not now");
+  });
+  assert.equal(claims.email_verified, true);
 });
 
 both("a sign-up that needs its code", "newcomer", async (p) => {
@@ -165,6 +184,7 @@ both("an app that needs a verified phone", "verify", async (p) => {
   const phone = p.scripts ? "+12025550153" : "+12025550154";
   const claims = await p.signInTo("verifying", async () => {
     await p.enterPassword();
+    await p.confirmByMail();
     await p.press("Send code", { phone: "555" });
     await p.press("Send code", { phone });
     await p.press("Continue", { code: (await nextSMS(phone)).code });
@@ -219,6 +239,7 @@ scripted("a security key", "key", async (p, t) => {
   await p.plugIn(t, { passkey: false });
   await p.signInTo("enrolling", async () => {
     await p.enterPassword();
+    await p.confirmByMail();
     await p.press("Security key");
     await p.press("Add security key", { name: "Blue one" });
     await p.press("Continue");
@@ -236,6 +257,8 @@ scripted("a passkey, by autofill and by its button, counts as two factors", "pas
   const authenticator = await p.plugIn(t, { passkey: true });
   await p.signInTo("plain", async () => {
     await p.enterPassword();
+    await p.press("Create a passkey");
+    await p.confirmByMail();
     await authenticator("setUserVerified", { isUserVerified: false });
     await p.click("Create a passkey");
     await p.page.getByRole("alert").waitFor();

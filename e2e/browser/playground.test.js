@@ -8,6 +8,7 @@ test("a newcomer tries a sign-in, signs up and sees the decoded tokens", async (
   await auditAndPress(page, "Try a sign-in");
   await page.locator('a[href*="signup"]').click();
   await auditAndPress(page, "Create account", { name: "Grace Hopper", email: "grace@example.com", password });
+  await auditAndPress(page, "Not now");
   await auditAndPress(page, "Allow");
 
   const shown = await page.locator("main").innerText();

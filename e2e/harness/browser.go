@@ -174,10 +174,19 @@ func (p *Page) SignInAgain(identifier string) *Page {
 	return p.SignIn(identifier)
 }
 
-// SignUp answers a sign-up form with [Password].
+// SignUp answers a sign-up form with [Password], and leaves the address unverified if it may.
 func (p *Page) SignUp(email string) *Page {
 	p.t.Helper()
-	return p.Submit("Create account", Params{"name": "New Person", "email": email, "password": Password})
+	return p.Submit("Create account", Params{"name": "New Person", "email": email, "password": Password}).SkipOffer()
+}
+
+// SkipOffer presses "Not now" if the server offers something.
+func (p *Page) SkipOffer() *Page {
+	p.t.Helper()
+	if p.HasButton("Not now") {
+		return p.Submit("Not now")
+	}
+	return p
 }
 
 // ConfirmSignOut presses "Sign out" if the server asks.

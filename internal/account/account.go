@@ -9,7 +9,6 @@ import (
 
 	"github.com/masks/masks/internal/audit"
 	"github.com/masks/masks/internal/client"
-	"github.com/masks/masks/internal/factor"
 	"github.com/masks/masks/internal/fault"
 	"github.com/masks/masks/internal/session"
 	"github.com/masks/masks/internal/tenant"
@@ -162,46 +161,4 @@ func Delete(ctx context.Context, t *tenant.Tenant, u *storage.User) error {
 		}
 		return audit.Record(ctx, t.Store, audit.Event{Type: audit.UserChange, UserID: u.ID, Details: audit.Details{"action": "deleted"}})
 	})
-}
-
-// Reclaim hands an account to the owner of its unverified email address. Whoever
-// typed that address may have been someone else, so every way in that they left goes.
-func Reclaim(ctx context.Context, t *tenant.Tenant, id string) error {
-	return t.Store.Tx(ctx, func(ctx context.Context) error {
-		if err := refuseEntrusted(ctx, t, id); err != nil {
-			return err
-		}
-		_, err := Edit(t, "credentials", func(u *storage.User) {
-			if u.PasswordHash != "" || u.PhoneVerifiedAt != nil { // else nobody has had the account, and an admin gave the number
-				u.Phone, u.PhoneVerifiedAt = "", nil
-			}
-			u.PasswordHash = ""
-			u.Generation++
-		}).Apply(ctx, id, "")
-		if err == nil {
-			err = session.RevokeAll(ctx, t, id, "")
-		}
-		for _, remove := range []func(context.Context, string) error{
-			t.Store.DeleteFactors, t.Store.DeleteIdentities, t.Store.DeleteDevices, t.Store.DeleteHistory, t.Store.DeleteConsents, t.Store.DeleteUserSecrets,
-		} {
-			if err == nil {
-				err = remove(ctx, id)
-			}
-		}
-		return err
-	})
-}
-
-// refuseEntrusted keeps a mailbox from being the way round the second factor of a user who has
-// a role or a scope. An admin gave those to whoever holds the account, not to its address.
-func refuseEntrusted(ctx context.Context, t *tenant.Tenant, id string) error {
-	u, err := t.Store.LockUser(ctx, id)
-	if err != nil || len(u.RoleIDs) == 0 && len(u.Scopes) == 0 {
-		return err
-	}
-	set, err := factor.Load(ctx, t, id)
-	if err == nil && set.Has(factor.TOTP, factor.Key, factor.SMS) {
-		return fault.New(fault.Forbidden, "this account's address is unverified: sign in and verify it, or ask an administrator").Why("account_entrusted")
-	}
-	return err
 }

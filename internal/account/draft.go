@@ -76,7 +76,7 @@ func Prepare(ctx context.Context, t *tenant.Tenant, c Changes, policy client.Pas
 		d.fields = append(d.fields, "profile")
 	}
 	if c.PasswordHash != nil {
-		d.set("password", func(u *storage.User) { u.PasswordHash = *c.PasswordHash })
+		d.setPassword(*c.PasswordHash)
 	}
 	return d, d.password(ctx, c.Password)
 }
@@ -89,6 +89,12 @@ func Edit(t *tenant.Tenant, field string, edit func(*storage.User)) *Draft {
 // And adds such an edit to a draft.
 func (d *Draft) And(field string, edit func(*storage.User)) *Draft {
 	d.set(field, edit)
+	return d
+}
+
+// WithCaveat records, with the draft's changes, why a credential that it sets counts for less.
+func (d *Draft) WithCaveat(credential string, c storage.Caveat) *Draft {
+	d.edits = append(d.edits, func(u *storage.User) { u.Provenance = u.Provenance.With(credential, c, time.Now()) })
 	return d
 }
 
@@ -125,8 +131,10 @@ func (d *Draft) identifier(kind Kind, typed *string) (err error) {
 		case kind.Of(u) == value:
 		case kind == Email:
 			u.Email, u.EmailVerifiedAt, u.EmailTrustedFrom = value, nil, nil
+			dropCaveat(u, client.ChannelEmail)
 		case kind == Phone:
 			u.Phone, u.PhoneVerifiedAt, u.PhoneTrustedFrom = value, nil, nil
+			dropCaveat(u, client.ChannelSMS)
 		default:
 			u.Nickname = value
 		}
@@ -182,6 +190,18 @@ func (d *Draft) password(ctx context.Context, typed *string) (err error) {
 	if *typed != "" {
 		hash, err = d.t.Passwords.Hash(ctx, *typed)
 	}
-	d.set("password", func(u *storage.User) { u.PasswordHash = hash })
+	d.setPassword(hash)
 	return err
+}
+
+func (d *Draft) setPassword(hash string) {
+	d.set("password", func(u *storage.User) {
+		u.PasswordHash = hash
+		dropCaveat(u, storage.PasswordCredential)
+	})
+}
+
+// dropCaveat forgets how a credential was set, as it is replaced.
+func dropCaveat(u *storage.User, credential string) {
+	u.Provenance = u.Provenance.With(credential, storage.Caveat{}, time.Now())
 }

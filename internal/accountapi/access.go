@@ -48,7 +48,9 @@ func (r *request) readKey(rt route) (err error) {
 	if r.key == nil {
 		return err
 	}
-	r.client = r.key.Client
+	if r.client = r.key.Client; rt.forEndUser() {
+		r.LimitPerEndUser()
+	}
 	return guard.Reach(r.Ctx(), r.client)
 }
 
@@ -141,20 +143,26 @@ func (r *request) ownCompany() error {
 	return fault.New(fault.Forbidden, "the company in the path is not the caller's").Why("company_mismatch")
 }
 
+// forEndUser reports whether a back end calls the route on behalf of one of its users, and not to manage.
+func (rt route) forEndUser() bool {
+	return rt.access == anyKey || rt.access == ownUser || rt.access == ownSession
+}
+
 func (r *request) throttle(kind rate) error {
-	limits, network := r.Config.RateLimits, origin.Of(r.Ctx()).Network()
+	limits, from := r.Config.RateLimits, origin.Of(r.Ctx())
+	perEndUser := from.Relay.IsValid() || from.EndUser != ""
 	switch {
 	case kind == authRate:
-		return r.Throttle("account auth", network, limits.AccountAuth)
+		return r.ThrottleAddress("account auth", limits.AccountAuth)
 	case kind == signupRate:
-		return r.Throttle("account signup", network, limits.AccountSignup)
+		return r.Throttle("account signup", from.Network(), limits.AccountSignup)
 	case kind == validateRate && r.bearer != nil:
 		return r.Throttle("account validate", r.bearer.ID, limits.AccountValidate)
-	case r.key != nil && r.key.Secret:
+	case r.key != nil && r.key.Secret && !perEndUser:
 		return r.Throttle("account other", r.key.ID, limits.AccountOther)
 	case r.key != nil:
-		// Anyone can read a publishable key, and must not use up everyone's allowance.
-		return r.Throttle("account other", r.key.ID+network, limits.AccountOther)
+		// Anyone can read a publishable key or use a back end, and must not use up everyone's allowance.
+		return r.Throttle("account other", r.key.ID+from.Network(), limits.AccountOther)
 	}
-	return r.Throttle("account other", network, limits.AccountOther)
+	return r.Throttle("account other", from.Network(), limits.AccountOther)
 }

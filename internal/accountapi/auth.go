@@ -68,12 +68,14 @@ type credentials struct {
 	ConfirmationToken string `json:"confirmation_token"`
 	CaptchaToken      string `json:"recaptcha_token"`
 	RedirectURL       string `json:"redirect_url"`
+	// Claim says what to do about an account whose address is not verified.
+	Claim string `json:"unverified_account"`
 }
 
 func (c credentials) code() string { return string(cmp.Or(c.OTPCode, c.Code)) }
 
 func (c credentials) secondFactor() guard.Answer {
-	return guard.Answer{Code: string(cmp.Or(c.MFACode, c.TOTPCode)), BackupCode: string(c.BackupCode)}
+	return guard.Answer{Code: string(cmp.Or(c.MFACode, c.TOTPCode)), BackupCode: string(c.BackupCode), Claim: c.Claim}
 }
 
 // besideMailbox is secondFactor after a mailed link or code, where the password is one too.
@@ -169,7 +171,16 @@ func (r *request) concluded(a *guard.Attempt, step guard.Step, err error) error 
 	if token := a.TokenForDevice(); token != "" {
 		doc.Meta["device_token"] = token
 	}
+	noteSuspension(doc.Meta, a)
 	return r.JSON(http.StatusOK, doc)
+}
+
+// noteSuspension tells the app that the request has suspended the account's password, if it has.
+func noteSuspension(meta object, a *guard.Attempt) {
+	if a.SuspendedPassword {
+		meta["password_suspended"] = true
+		meta["message"] = "The address was not verified, so the password may be someone else's. The next sign-in with it also needs a mailed code, once."
+	}
 }
 
 func (r *request) tokenDocument(t *provider.Tokens) (document, error) {

@@ -15,6 +15,9 @@ const mfaRequired = "mfa_required"
 // errMFARequired asks for the request again, with a second factor. pendingToken may be empty.
 func errMFARequired(a *guard.Attempt, pendingToken string) error {
 	meta := object{mfaRequired: true, "mfa_channel": channelName(a.DirectMethod())}
+	if a.Claiming() {
+		meta[guard.UnverifiedAccount] = true
+	}
 	if pendingToken != "" {
 		meta["pending_token"] = pendingToken
 	}

@@ -98,7 +98,7 @@ func confirm(r *request) error {
 	if err != nil {
 		return err
 	}
-	user, kept, err := a.Confirm(r.Ctx(), token, r.owner)
+	user, err := a.Confirm(r.Ctx(), token, r.owner)
 	if err != nil {
 		return err
 	}
@@ -106,12 +106,13 @@ func confirm(r *request) error {
 	if err != nil {
 		return err
 	}
-	doc.Meta = object{"credentials_cleared": !kept}
+	doc.Meta = object{"credentials_cleared": false} // nothing ever is; the member stays for the apps that read it
+	noteSuspension(doc.Meta, a)
 	return r.JSON(http.StatusOK, doc)
 }
 
 // beginBesideBearer is begin for a route that takes a user's token if there is one. An expired one
-// is refused, so that the app refreshes it rather than cost the user their password.
+// is refused, so that the app refreshes it rather than have the user's password suspended.
 func (r *request) beginBesideBearer() (*guard.Attempt, error) {
 	if r.Presented().Token == "" {
 		a, _, err := r.begin()

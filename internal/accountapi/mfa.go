@@ -39,11 +39,15 @@ func setUpMFA(r *request) error {
 	if err := r.decode(&body); err != nil {
 		return err
 	}
-	a, err := r.owner.Reprove(r.Ctx(), guard.ChangeFactor, body.proofs())
+	kind := cmp.Or(body.Channel, factor.TOTP)
+	if err := guard.CheckFactorKind(kind); err != nil {
+		return err
+	}
+	a, err := r.owner.Reprove(r.Ctx(), guard.ChangeToEnrol(kind, true), body.proofs())
 	if err != nil {
 		return err
 	}
-	setup, err := a.BeginFactor(r.Ctx(), cmp.Or(body.Channel, factor.TOTP), bool(body.Regenerate))
+	setup, err := a.BeginFactor(r.Ctx(), kind, bool(body.Regenerate))
 	if err != nil {
 		return err
 	}
@@ -70,7 +74,7 @@ func enableMFA(r *request) error {
 	if answer.Code = ""; code == "" {
 		return required("mfa_code", code)
 	}
-	a, err := r.owner.Reprove(r.Ctx(), guard.ChangeFactor, answer)
+	a, err := r.owner.Reprove(r.Ctx(), guard.ChangeHarmless, answer) // EnableFactor asks for what the factor needs
 	if err == nil {
 		err = a.EnableFactor(r.Ctx(), code)
 	}
@@ -85,7 +89,7 @@ func disableMFA(r *request) error {
 	if body.proofs() == (guard.Answer{}) {
 		return fault.Field("password", "required", "password, mfa_code or backup_code is required")
 	}
-	a, err := r.owner.Reprove(r.Ctx(), guard.ChangeFactor, body.proofs())
+	a, err := r.owner.Reprove(r.Ctx(), guard.ChangeHarmless, body.proofs())
 	if err == nil {
 		err = a.DisableFactors(r.Ctx())
 	}

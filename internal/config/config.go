@@ -69,6 +69,8 @@ type Tenant struct {
 	// AuditRetention is how long audit events are kept. Zero keeps them for good.
 	AuditRetention time.Duration
 	KeyRotation    time.Duration
+	// Signup is the tenant's own rule for new accounts. See [Config.SignupOf].
+	Signup Signup
 	// AgentRequests lets an agent ask to be registered.
 	AgentRequests bool
 	// Registration says who may register a client, and MaxRegisteredClients how many of those are kept.

@@ -48,6 +48,8 @@ func tenantKeys(t *Tenant, n *tenantNodes) []key {
 		deferred("providers", &n.providers),
 		deferred("webhooks", &n.webhooks),
 		value("audit_retention", &t.AuditRetention, durationFrom(24*time.Hour)),
+		value("signup", &t.Signup.Mode, ParseSignupMode),
+		list("signup_domains", &t.Signup.Domains, ParseSignupDomain),
 		value("registration", &t.Registration, parseRegistration),
 		value("max_registered_clients", &t.MaxRegisteredClients, parseCount),
 		value("key_rotation", &t.KeyRotation, durationFrom(time.Minute)),

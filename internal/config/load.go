@@ -46,6 +46,7 @@ func Load(dir string) (*Config, error) {
 	l.checkDelivery()
 	for _, slug := range slices.Sorted(maps.Keys(c.Tenants)) {
 		l.readClients(c.Tenants[slug])
+		l.checkSignup(c.Tenants[slug])
 	}
 	if err := errors.Join(append([]error{l.doc.Err()}, l.errs...)...); err != nil {
 		return nil, err

@@ -2,9 +2,11 @@ package console
 
 import (
 	"net/http"
+	"slices"
 	"time"
 
 	"github.com/masks/masks/internal/client"
+	"github.com/masks/masks/internal/config"
 	"github.com/masks/masks/internal/manage"
 	"github.com/masks/masks/internal/page"
 	"github.com/masks/masks/storage"
@@ -40,11 +42,15 @@ func showDashboard(v *visit) error {
 	if err != nil {
 		return err
 	}
+	warning, err := v.openAppsWarning()
+	if err != nil {
+		return err
+	}
 	blocks, err := v.liveBlocks()
 	if err != nil {
 		return err
 	}
-	view := page.Console{Title: say("dashboard.title"), Lead: say("dashboard.lead"), LiveURL: v.link() + livePath + v.span().query, Blocks: append(steps, blocks...)}
+	view := page.Console{Title: say("dashboard.title"), Lead: say("dashboard.lead"), LiveURL: v.link() + livePath + v.span().query, Blocks: slices.Concat(warning, steps, blocks)}
 	for _, s := range spans() {
 		view.Actions = append(view.Actions, page.Button{Label: say("dashboard." + s.name), URL: v.link() + s.query, Current: s == v.span()})
 	}
@@ -172,4 +178,18 @@ func (v *visit) activity(o manage.Overview) *page.Table {
 		return []page.Cell{name, live, text(number(c.SignIns)), text(number(c.Blocked)), text(averageText(c.Tally))}
 	})
 	return table
+}
+
+// openAppsWarning names the apps that any stranger can enter, until somebody chooses a rule for sign-up.
+func (v *visit) openAppsWarning() ([]page.Block, error) {
+	keys, err := manage.AppsOpenToStrangers(v.ctx, v.t)
+	if err != nil || len(keys) == 0 {
+		return nil, err
+	}
+	task := page.Task{Title: literal(config.NameSome(keys)), Text: say("open_apps.elsewhere")}
+	if v.overAll {
+		task.Text = say("open_apps.text")
+		task.Button = page.Button{Label: say("open_apps.choose"), URL: v.call.Path + root + "/tenants/" + config.LiveSlug(v.t.Slug)}
+	}
+	return []page.Block{{Title: say("open_apps.title"), Lead: say("open_apps.lead"), Tasks: []page.Task{task}}}, nil
 }

@@ -2,6 +2,7 @@ package console
 
 import (
 	"strconv"
+	"strings"
 
 	"github.com/masks/masks/internal/captcha"
 	"github.com/masks/masks/internal/config"
@@ -64,11 +65,14 @@ func findTenant(v *visit, slug string) (*item, error) {
 		return nil, err
 	}
 	var enforced bool
+	var signup config.Signup
 	err = v.door.tenants.Visit(v.ctx, slug, func(t *tenant.Tenant) (err error) {
+		signup = t.Signup()
 		enforced, err = captcha.Enforced(v.ctx, t)
 		return err
 	})
 	now := values{"name": t.Name, "recaptcha_enforcement": strconv.FormatBool(enforced), "audit_retention": ""}
+	now["signup"], now["signup_domains"] = signup.Mode, strings.Join(signup.Domains, " ")
 	if t.AuditRetention > 0 {
 		now["audit_retention"] = textform.FormatDuration(t.AuditRetention)
 	}

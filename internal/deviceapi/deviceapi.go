@@ -49,6 +49,7 @@ func metered(serve web.Handler) web.Handler {
 		if _, err := keyOf(c); err != nil {
 			return err
 		}
+		c.LimitPerEndUser()
 		if err := throttle(c); err != nil {
 			return err
 		}
@@ -57,11 +58,11 @@ func metered(serve web.Handler) web.Handler {
 }
 
 func throttle(c *web.Call) error {
-	from, limits := origin.Of(c.Ctx()).Network(), c.Config.RateLimits
+	limits := c.Config.RateLimits
 	if strings.HasPrefix(c.R.URL.Path, "/auth/") {
-		return c.Throttle("device auth", from, limits.DeviceAuth)
+		return c.ThrottleAddress("device auth", limits.DeviceAuth)
 	}
-	return c.Throttle("device other", from, limits.DeviceOther)
+	return c.Throttle("device other", origin.Of(c.Ctx()).Network(), limits.DeviceOther)
 }
 
 // notice is the answer of a route that has nothing else to say.

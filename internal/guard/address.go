@@ -27,6 +27,9 @@ func (a *Attempt) ProposeAddress(ctx context.Context, channel, typed string, enr
 			return err
 		}
 	}
+	if err := a.mayReplaceAddress(ctx, c); err != nil {
+		return err
+	}
 	c.Hint, c.Enrols = c.To, enrol
 	owner, err := account.Lookup(ctx, a.Tenant, account.Identifier{Kind: KindOf(channel), Value: c.To})
 	if err != nil {
@@ -79,8 +82,19 @@ func (a *Attempt) mayAddAddress(ctx context.Context, channel string, enrol bool)
 	return nil
 }
 
+// mayReplaceAddress holds a live session that enrols codes to some other address than the user's to the rule for changing that.
+func (a *Attempt) mayReplaceAddress(ctx context.Context, c Challenge) error {
+	if own, _, _ := addressOf(a.User, c.Channel); own == c.To || a.ID != "" {
+		return nil
+	}
+	return a.Require(ctx, ChangeAddress)
+}
+
 func (a *Attempt) finishAddress(ctx context.Context, c Challenge, spend func(context.Context) error) error {
 	if err := a.mayAddAddress(ctx, c.Channel, c.Enrols); err != nil {
+		return err
+	}
+	if err := a.mayReplaceAddress(ctx, c); err != nil {
 		return err
 	}
 	if c.UserID != a.User.ID {
@@ -105,12 +119,19 @@ func (a *Attempt) finishAddress(ctx context.Context, c Challenge, spend func(con
 			*from, u.AddressDeviceID = &trustedFrom, deviceID
 		}
 	})
+	caveat, err := a.additionCaveat(ctx)
+	if err != nil {
+		return err
+	}
+	if old != c.To && caveat.Source != c.Channel {
+		draft.WithCaveat(c.Channel, caveat)
+	}
 	return a.locked(ctx, func(ctx context.Context) error {
 		if err := spend(ctx); err != nil {
 			return err
 		}
 		if old != c.To { // first, so that it goes to the old address
-			if err := a.notice(ctx, string(KindOf(c.Channel))); err != nil {
+			if err := a.announceReplacement(ctx, c.Channel); err != nil {
 				return err
 			}
 		}

@@ -7,7 +7,11 @@ import (
 )
 
 // Answer is the further proof that an app sends along with a request, in case it is asked for.
-type Answer struct{ Password, Code, BackupCode string }
+type Answer struct {
+	Password, Code, BackupCode string
+	// Claim is a choice for the step Claim.
+	Claim string
+}
 
 func (n Answer) hasCode() bool { return n.Code != "" || n.BackupCode != "" }
 
@@ -22,8 +26,15 @@ func (a *Attempt) ConcludeWith(ctx context.Context, answer Answer) (Step, error)
 }
 
 func (a *Attempt) gate(ctx context.Context, decide func(context.Context) (Step, error), answer Answer) (Step, error) {
+	if answer.Claim != "" && a.Claiming() {
+		if err := a.AnswerClaim(ctx, answer.Claim); err != nil {
+			return "", err
+		}
+	}
 	step, err := decide(ctx)
 	switch {
+	case step == Claim:
+		return "", a.errUnverifiedAccount()
 	case err != nil || step != SecondFactor:
 		return step, err
 	case a.DirectMethod() == "":

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"time"
 
+	"github.com/masks/masks/internal/account"
 	"github.com/masks/masks/internal/client"
 	"github.com/masks/masks/internal/factor"
 	"github.com/masks/masks/internal/fault"
@@ -65,6 +66,8 @@ type State struct {
 	Challenge *Challenge
 	// OfferVerification asks for an address to be verified, but lets the user skip it.
 	OfferVerification string
+	// WantsPasskey says that the user took up the offer of a passkey, and must confirm that first.
+	WantsPasskey bool
 	// HeldLink is a verification link that waits until its user has signed in.
 	HeldLink string
 	// Joining is an upstream account that waits likewise.
@@ -96,6 +99,8 @@ type Pending struct {
 	Resetting bool
 	// Unspent is the link or code that these proofs rest on, if it is yet to be spent.
 	Unspent *Unspent
+	// Claim is set while these proofs rest on a mailbox that the account has not verified.
+	Claim *PendingClaim
 }
 
 // Attempt is one sign-in in progress.
@@ -127,6 +132,10 @@ type Attempt struct {
 	// Factors are the user's, and Options the ways to answer the step SecondFactor, best first.
 	Factors factor.Set
 	Options []Method
+	// Holdings are what is at stake at the step Claim.
+	Holdings account.Holdings
+	// SuspendedPassword says that this request has taken the account over, and suspended its password.
+	SuspendedPassword bool
 	// Cookie is set when Decide has opened or renewed the session, and DeviceSecret when it has met a new device.
 	Cookie, DeviceSecret string
 
@@ -139,6 +148,11 @@ type Attempt struct {
 	// bearer says that an access token, not a cookie, stands for the session.
 	bearer                 bool
 	byLikeness, steppingUp bool
+	// rechecking says that a live session is being asked for a second factor that it does not need.
+	rechecking bool
+	// confirmsChange says that a password alone must not make Demands.Change.
+	confirmsChange bool
+	claimOutcome   claimOutcome
 }
 
 // Begin starts an attempt. Nothing is stored unless it needs a person.
@@ -219,7 +233,7 @@ func (a *Attempt) Close(ctx context.Context) error {
 // Switch forgets who the attempt was about, so that another account can be named.
 func (a *Attempt) Switch() {
 	a.Identifier, a.Switching, a.Pending, a.User, a.Demands.Create = "", true, nil, nil, false
-	a.Challenge, a.OfferVerification, a.BackupCodes = nil, "", nil
+	a.Challenge, a.OfferVerification, a.BackupCodes, a.WantsPasskey = nil, "", nil, false
 }
 
 // binding is what the attempt's codes and challenges belong to.
@@ -244,10 +258,12 @@ func (a *Attempt) founded(user *storage.User, method Method) {
 // vouch records that user has passed a factor or address, which raises trust from trustedFrom on.
 func (a *Attempt) vouch(user *storage.User, method Method, trustedFrom *time.Time) {
 	a.prove(user, method)
-	if !provisional(trustedFrom) {
-		a.Pending.Vouched, a.Pending.Proofs[established] = true, time.Now()
-	} else {
+	switch {
+	case a.unconfirmed(method): // it shows nothing that the password did not
+	case provisional(trustedFrom):
 		a.Pending.Provisional = true
+	default:
+		a.Pending.Vouched, a.Pending.Proofs[established] = true, time.Now()
 	}
 }
 

@@ -176,8 +176,11 @@ func (a *Attempt) Resend(ctx context.Context) error {
 	return a.send(ctx, c)
 }
 
-// Dismiss drops the challenge, so that another way can be tried.
-func (a *Attempt) Dismiss() { a.Challenge = nil }
+// Dismiss drops the challenge and any answer to the step Claim, so that another way can be tried.
+func (a *Attempt) Dismiss() {
+	a.Challenge = nil
+	a.reopenClaim()
+}
 
 // Prompt sends the code that a step needs, when there is nothing to choose and none was sent.
 func (a *Attempt) Prompt(ctx context.Context, step Step) error {

@@ -22,16 +22,24 @@ const (
 	ChangeAddress  Change = "address"
 	ChangeFactor   Change = "factor"
 	ChangeAccount  Change = "account"
+	// ChangeAuthenticator adds an authenticator app through the account API, which may leave it unconfirmed.
+	ChangeAuthenticator Change = "authenticator"
+	// ChangeHarmless gains a password's thief nothing, so it needs no confirmation: its own proof is the user's
+	// address, as when codes to it are turned on, or it only turns second factors off.
+	ChangeHarmless Change = "harmless"
 )
 
 // Require refuses, for the reason Reauthenticate, unless the attempt's session may make a change now.
 func (a *Attempt) Require(ctx context.Context, change Change) error {
 	a.Demands.Change = change
 	step, err := a.Decide(ctx)
-	if err == nil && step != Allow {
-		return fault.New(fault.Forbidden, "sign in again, with your second factor if you have one, to make this change").Why(Reauthenticate)
+	switch {
+	case err != nil || step == Allow:
+		return err
+	case a.Demands.Direct && step == SecondFactor && a.confirmsChange && !a.hasConfirmedFactor() && a.owesConfirmation():
+		return fault.New(fault.Forbidden, "a password alone cannot make this change: repeat the request with the code that was sent to the user, as mfa_code").Why(ConfirmationRequired)
 	}
-	return err
+	return fault.New(fault.Forbidden, "sign in again, with your second factor if you have one, to make this change").Why(Reauthenticate)
 }
 
 // mayChangeNow is Require's test, for a sign-in that is still under way.
@@ -89,9 +97,15 @@ func (a *Attempt) RemovePhone(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	return a.change(ctx, ChangeAddress, "phone", func(ctx context.Context) error {
-		if a.Factors.Has(factor.SMS) {
-			return fault.New(fault.Conflict, "turn off codes by SMS first").Why("phone_in_use")
+	if err := a.Require(ctx, ChangeAddress); err != nil {
+		return err
+	}
+	if a.Factors.Has(factor.SMS) {
+		return fault.New(fault.Conflict, "turn off codes by SMS first").Why("phone_in_use")
+	}
+	return a.locked(ctx, func(ctx context.Context) error {
+		if err := a.announceReplacement(ctx, client.ChannelSMS); err != nil {
+			return err
 		}
 		return a.apply(ctx, draft, "")
 	})
@@ -117,8 +131,12 @@ func (a *Attempt) RenewBackupCodes(ctx context.Context) error {
 		if !a.Factors.Enrolled() || !a.Client.AllowBackupCodes {
 			return noMethod("backup codes need a second factor to back up")
 		}
+		caveat, err := a.additionCaveat(ctx)
+		if err != nil {
+			return err
+		}
 		a.BackupCodes = factor.NewBackupCodes()
-		return factor.SetBackupCodes(ctx, a.Tenant, a.User.ID, a.BackupCodes)
+		return a.saveBackupCodes(ctx, caveat)
 	})
 }
 

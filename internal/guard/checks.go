@@ -177,6 +177,9 @@ func (a *Attempt) ReviewProfile(ctx context.Context, name string) error {
 
 // Skip passes over a step that is optional, or that only had to be seen.
 func (a *Attempt) Skip(ctx context.Context, shown Step) error {
+	if shown == OfferPasskey && a.WantsPasskey { // they have thought better of it at the confirmation
+		a.WantsPasskey, a.Challenge = false, nil
+	}
 	if _, err := a.at(ctx, shown); err != nil {
 		return err
 	}

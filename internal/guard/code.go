@@ -51,13 +51,16 @@ func (a *Attempt) checkCode(ctx context.Context, purpose, typed string) (s *stor
 	if s, c, err = a.sent(ctx, purpose); err != nil {
 		return nil, c, err
 	}
-	counter, method := codeCounter, Method(purpose+"_code")
+	rules, method := a.codeRules(ownCodeCounter, c.Owner, c.MaxAttempts), Method(purpose+"_code")
 	if purpose == forSecondFactor {
-		counter, method = secondCounter, c.Method()
-	} else if !c.first() {
-		counter = ownCodeCounter
+		rules, method = a.codeRules(secondCounter, c.Owner, c.MaxAttempts), c.Method()
+	} else if c.first() {
+		rules, err = a.firstCodeRules(ctx, c)
 	}
-	right, err := a.guess(ctx, c.UserID, method, a.codeRules(ctx, counter, c.Owner, c.MaxAttempts), func() (bool, error) {
+	if err != nil {
+		return nil, c, err
+	}
+	right, err := a.guess(ctx, c.UserID, method, rules, func() (bool, error) {
 		matched, err := secret.ByCode(ctx, t, purpose, a.binding(), typed, c.MaxAttempts)
 		return matched != nil && matched.ID == s.ID, err
 	})

@@ -71,6 +71,8 @@ func (a *Attempt) Conclude(ctx context.Context) (Step, error) {
 			return step, nil
 		}
 		return "", noMethod("the user's second factor works only on the sign-in pages")
+	case Claim:
+		return "", a.errUnverifiedAccount()
 	case Enrol:
 		return "", noMethod("this client needs a second factor, and the user has none: set one up on the account page")
 	case Verify:
@@ -128,7 +130,10 @@ func (a *Attempt) Hold(ctx context.Context) (pendingToken string, err error) {
 		if err != nil {
 			return err
 		}
-		pendingToken = a.ID + "." + held
+		// Without a description of the device, everyone at the caller's address would look like the caller.
+		if pendingToken = a.ID + "." + held; a.Likeness == "" {
+			return nil
+		}
 		_, err = secret.Issue(ctx, a.Tenant, secret.Order{
 			Purpose: forPending, Binding: a.pendingBinding(ctx, a.User.ID), UserID: a.User.ID, Data: pendingToken, TTL: pendingLife,
 		})
@@ -142,10 +147,13 @@ func (a *Attempt) pendingBinding(ctx context.Context, userID string) string {
 }
 
 // ResumeHeld turns an attempt from BeginDirect into the one that Hold stored. Without
-// its token, a user's id serves only from the same address and device description.
+// its token, a user's id serves only for a sign-in that described its device, from the same address and description.
 func (a *Attempt) ResumeHeld(ctx context.Context, pendingToken, userID string) error {
 	t, none := a.Tenant, fault.New(fault.BadCredentials, "no sign-in is waiting for that code; sign in again").Why("code_expired")
 	byUserID := pendingToken == ""
+	if byUserID && a.Likeness == "" {
+		return fault.New(fault.BadCredentials, "send the sign-in's pendingToken, or the deviceInfo that it began with").Why("code_expired")
+	}
 	if byUserID {
 		_, err := secret.ReadBound(ctx, t, forPending, a.pendingBinding(ctx, userID), &pendingToken)
 		if err != nil && !errors.Is(err, fault.Expired) {

@@ -25,6 +25,9 @@
 //	device.go      recognising and recording the device
 //	trust.go       risk, trust levels and asking for a step-up
 //	second.go      whether a second factor is owed, and its codes
+//	confirm.go     what a password alone must not change
+//	sources.go     which proofs stem from one mailbox or phone
+//	claim.go       whose account it is, when its address is first proved
 //	verify.go      verifying the address that a user has
 //	session.go     opening the session, under the user's lock
 //	consent.go     what the user lets an app have
@@ -32,7 +35,7 @@
 // # Ways in
 //
 //	password.go    naming an account, and its password
-//	lockout.go     the counters behind every guess
+//	lockout.go     the counters behind every guess; room.go raises those of a shared address
 //	captcha.go     which acts need a captcha
 //	webauthn.go    passkeys and security keys
 //	upstream.go    providers, and joining their accounts; upstream_age.go dates their sign-ins
@@ -52,7 +55,7 @@
 //
 //	change.go      the recent sign-in that a change needs, and the small changes
 //	enrol.go       adding a factor
-//	address.go     adding or replacing an address
+//	address.go     adding or replacing an address; undo.go puts the old one back
 //	signout.go     signing out everywhere else
 //	notice.go      telling the user
 //	stranger.go    the notice of a new device, and "this wasn't me"

@@ -40,8 +40,11 @@ func (a *Attempt) CanUsePasskeys() bool {
 	return a.Client.AllowPasskeys && factor.WebAuthnWorks(a.Tenant)
 }
 
-// askToEnrol has a HIGH_RISK sign-in step up first. A new factor lifts trust, so it would otherwise be its own step-up.
+// askToEnrol has a password confirmed, or a HIGH_RISK sign-in step up, first. A new factor would otherwise be its own proof.
 func (a *Attempt) askToEnrol(ctx context.Context) (Step, error) {
+	if !a.Demands.Direct && a.owesConfirmation() {
+		return a.askConfirmation(), nil
+	}
 	floor := risk.Lower(risk.Unverified, risk.Level(a.Client.MinTrust))
 	if a.Demands.Direct || a.level(ctx).AtLeast(floor) { // a direct sign-in cannot enrol
 		return Enrol, nil
@@ -49,13 +52,26 @@ func (a *Attempt) askToEnrol(ctx context.Context) (Step, error) {
 	return a.askStepUp(floor, InsufficientTrust)
 }
 
+// ChangeToEnrol is the change that adding a kind of factor to a live session is. direct means through the account API.
+func ChangeToEnrol(kind string, direct bool) Change {
+	switch {
+	case kind == factor.Email: // its codes can only go to the address that the user has
+		return ChangeHarmless
+	case kind == factor.TOTP && direct:
+		return ChangeAuthenticator
+	}
+	return ChangeFactor
+}
+
 // mayEnrol refuses a new factor unless a sign-in has just asked for one, or the user is fit to change their account.
 func (a *Attempt) mayEnrol(ctx context.Context, kind string) (err error) {
 	switch {
 	case a.ID == "":
-		err = a.Require(ctx, ChangeFactor)
+		err = a.Require(ctx, ChangeToEnrol(kind, a.Demands.Direct))
 	case kind == factor.Passkey:
-		_, err = a.at(ctx, OfferPasskey)
+		if _, err = a.at(ctx, OfferPasskey); err == nil && a.owesConfirmation() {
+			err = errWrongStep()
+		}
 	default:
 		if _, err = a.at(ctx, Enrol); err == nil {
 			a.BackupCodes = nil // this user has no factor yet, so they were someone else's
@@ -75,26 +91,55 @@ func (a *Attempt) mayEnrol(ctx context.Context, kind string) (err error) {
 // addFactor stores a factor that the user has just shown to work, inside locked. It
 // counts as passed, and the first one comes with BackupCodes.
 func (a *Attempt) addFactor(ctx context.Context, f *storage.Factor, material any) error {
+	caveat, err := a.additionCaveat(ctx)
+	if err != nil {
+		return err
+	}
+	caveat.Unconfirmed = f.Kind == factor.TOTP && a.owesConfirmation()
+	bringsCodes := f.Kind != factor.Passkey && a.needsBackupCodes()
 	f.UserID = a.User.ID
 	f.DeviceID, f.TrustedFrom = a.addition()
 	if err := factor.Add(ctx, a.Tenant, f, material); err != nil {
 		return err
 	}
-	change := "factor_added"
-	if f.Kind == factor.Passkey {
-		change = "passkey_added"
-	} else if !a.Factors.Enrolled() && a.Client.AllowBackupCodes {
-		if a.BackupCodes == nil {
-			a.BackupCodes = factor.NewBackupCodes()
-		}
-		if err := factor.SetBackupCodes(ctx, a.Tenant, a.User.ID, a.BackupCodes); err != nil {
+	method := methodOf(f.Kind)
+	if channelOf(method) == "" { // else it counts as its address does
+		if err := a.saveCaveat(ctx, caveat, credentialOfFactor(f)); err != nil {
 			return err
 		}
-	} else {
+	}
+	if bringsCodes {
+		err = a.saveBackupCodes(ctx, caveat)
+	} else if f.Kind != factor.Passkey {
 		a.BackupCodes = nil
 	}
-	a.vouch(a.User, methodOf(f.Kind), &f.TrustedFrom)
-	return a.notice(ctx, change)
+	if err != nil {
+		return err
+	}
+	a.vouch(a.User, method, &f.TrustedFrom)
+	switch {
+	case caveat.Unconfirmed:
+		return a.notice(ctx, "factor_unconfirmed")
+	case f.Kind == factor.Passkey:
+		return a.notice(ctx, "passkey_added")
+	}
+	return a.notice(ctx, "factor_added")
+}
+
+// needsBackupCodes reports whether the next second factor comes with backup codes. Those of an unconfirmed one may be a thief's.
+func (a *Attempt) needsBackupCodes() bool {
+	return !a.hasConfirmedFactor() && a.Client.AllowBackupCodes
+}
+
+// saveBackupCodes makes BackupCodes, or new ones if that is empty, the user's only ones, inside locked.
+func (a *Attempt) saveBackupCodes(ctx context.Context, caveat storage.Caveat) error {
+	if a.BackupCodes == nil {
+		a.BackupCodes = factor.NewBackupCodes()
+	}
+	if err := factor.SetBackupCodes(ctx, a.Tenant, a.User.ID, a.BackupCodes); err != nil {
+		return err
+	}
+	return a.saveCaveat(ctx, caveat, string(ByBackupCode))
 }
 
 func methodOf(kind string) Method {

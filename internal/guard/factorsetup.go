@@ -22,6 +22,14 @@ type FactorSetup struct {
 	BackupCodes []string
 }
 
+// CheckFactorKind refuses a kind of factor that BeginFactor cannot add.
+func CheckFactorKind(kind string) error {
+	if kind != factor.TOTP && kind != factor.Email {
+		return fault.Field("channel", "channel_invalid", "channel is totp or email")
+	}
+	return nil
+}
+
 // BeginFactor starts to add a factor in a live session. afresh drops the seed of an earlier start.
 func (a *Attempt) BeginFactor(ctx context.Context, kind string, afresh bool) (setup FactorSetup, err error) {
 	switch setup.Kind = kind; kind {
@@ -35,12 +43,12 @@ func (a *Attempt) BeginFactor(ctx context.Context, kind string, afresh bool) (se
 	case factor.Email:
 		err = unlessCooling(a.ProposeAddress(ctx, client.ChannelEmail, "", true))
 	default:
-		err = fault.Field("channel", "channel_invalid", "channel is totp or email")
+		err = CheckFactorKind(kind)
 	}
 	if err != nil {
 		return setup, err
 	}
-	if !a.Factors.Enrolled() && a.Client.AllowBackupCodes {
+	if a.needsBackupCodes() {
 		setup.BackupCodes = factor.NewBackupCodes()
 	}
 	_, err = secret.Issue(ctx, a.Tenant, secret.Order{Purpose: forFactorSetup, Binding: a.binding(), UserID: a.User.ID, Data: setup, TTL: totpSetupLife})
@@ -70,7 +78,7 @@ func (a *Attempt) EnableFactor(ctx context.Context, typed string) error {
 
 // DisableFactors removes every second factor of the user's, and with them the backup codes. Passkeys stay.
 func (a *Attempt) DisableFactors(ctx context.Context) error {
-	return a.change(ctx, ChangeFactor, "factor_removed", func(ctx context.Context) error {
+	return a.change(ctx, ChangeHarmless, "factor_removed", func(ctx context.Context) error {
 		if !a.Factors.Enrolled() {
 			return errNotEnrolled()
 		}

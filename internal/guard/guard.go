@@ -20,6 +20,7 @@ const (
 	Credential   Step = "credential"
 	Code         Step = "code" // the one that Challenge describes, as the first factor
 	Choose       Step = "choose account"
+	Claim        Step = "claim account" // of an address that was not verified
 	SecondFactor Step = "second factor"
 	Enrol        Step = "enrol"
 	NewPassword  Step = "new password"
@@ -57,16 +58,21 @@ func checks() []check {
 		{"account", (*Attempt).checkAccount},
 		{"credential", (*Attempt).checkCredential},
 		{"standing", (*Attempt).checkStanding},
-		{"role", (*Attempt).checkRole},
 		{"device", (*Attempt).recogniseDevice},
+		{"factors", (*Attempt).loadFactors},
+		{"suspended password", (*Attempt).checkSuspendedPassword},
+		{"role", (*Attempt).checkRole},
+		{"claim", (*Attempt).checkClaim},
 		{"risk", (*Attempt).checkRisk},
 		{"second factor", (*Attempt).checkSecondFactor},
+		{"confirmation", (*Attempt).checkConfirmation},
 		{"new password", (*Attempt).checkNewPassword},
 		{"trust", (*Attempt).checkTrust},
 		{"verification", (*Attempt).checkVerification},
 		{"provider link", (*Attempt).joinUpstream},
 		{"session", (*Attempt).openSession},
 		{"backup codes", (*Attempt).checkCodesSaved},
+		{"verification offer", (*Attempt).offerVerification},
 		{"profile", (*Attempt).checkProfile},
 		{"passkey", (*Attempt).offerPasskey},
 		{"consent", (*Attempt).checkConsent},
@@ -75,7 +81,7 @@ func checks() []check {
 
 // Decide answers Allow, the step that is needed, or a *fault.Error that says why not.
 func (a *Attempt) Decide(ctx context.Context) (Step, error) {
-	a.steppingUp = false
+	a.steppingUp, a.claimOutcome = false, unsettled
 	for _, c := range checks() {
 		step, err := c.run(a, ctx)
 		if denial := fault.Of(err); denial != nil && a.User != nil {
@@ -97,9 +103,13 @@ func (a *Attempt) Decide(ctx context.Context) (Step, error) {
 func (a *Attempt) at(ctx context.Context, steps ...Step) (Step, error) {
 	step, err := a.Decide(ctx)
 	if err == nil && !slices.Contains(steps, step) {
-		err = fault.New(fault.Conflict, "that is not the step that this sign-in is at").Why(WrongStep)
+		err = errWrongStep()
 	}
 	return step, err
+}
+
+func errWrongStep() error {
+	return fault.New(fault.Conflict, "that is not the step that this sign-in is at").Why(WrongStep)
 }
 
 func (a *Attempt) record(ctx context.Context, kind string, success bool, details audit.Details) error {

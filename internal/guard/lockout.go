@@ -21,9 +21,13 @@ const (
 	accountCounter    = "account counter"
 	identifierCounter = "identifier counter"
 	addressCounter    = "address counter"
-	secondCounter     = "second factor counter"
-	codeCounter       = "code counter"
-	stepUpCounter     = "step-up counter"
+	// familiarCounter is shared by the devices that have signed in to an account with no more than its password.
+	familiarCounter = "familiar devices counter"
+	// addressCodeCounter is apart from addressCounter, so that wrong passwords at an address leave its people the mailed codes.
+	addressCodeCounter = "address code counter"
+	secondCounter      = "second factor counter"
+	codeCounter        = "code counter"
+	stepUpCounter      = "step-up counter"
 	// ownCodeCounter is for codes that only a signed-in user can ask for, which a stranger must not lock.
 	ownCodeCounter = "own code counter"
 )
@@ -42,18 +46,37 @@ func (a *Attempt) guess(ctx context.Context, userID string, method Method, rules
 	})
 }
 
-// codeRules limit guesses at codes. The counter is shared by all doors, attempts and
-// codes, and only a right code resets it, so asking for another code gains nothing.
-func (a *Attempt) codeRules(ctx context.Context, counter, owner string, atLeast int) []limit.Rule {
+// codeRules limit guesses at one account's codes. The counter is shared by all doors, attempts
+// and codes, and only a right code resets it, so asking for another code gains nothing.
+func (a *Attempt) codeRules(counter, owner string, atLeast int) []limit.Rule {
 	t, limits := a.Tenant, a.Tenant.Config.RateLimits
 	if !limits.Enabled {
 		return nil
 	}
-	rules := []limit.Rule{{ID: t.Vault.Hash(counter, owner), Max: max(limits.FailuresInARow, atLeast), Lockout: limits.Lockout}}
-	if a.onKnownDevice() { // a stranger may share its address
-		return rules
+	return []limit.Rule{{ID: t.Vault.Hash(counter, owner), Max: max(limits.FailuresInARow, atLeast), Lockout: limits.Lockout}}
+}
+
+// firstCodeRules are codeRules for a code that a stranger can ask for, at one account after another. So the address counts too.
+func (a *Attempt) firstCodeRules(ctx context.Context, c Challenge) ([]limit.Rule, error) {
+	rules := a.codeRules(codeCounter, c.Owner, c.MaxAttempts)
+	own, err := a.ownDevice(ctx, c.UserID)
+	if err != nil || own != nil || rules == nil {
+		return rules, err
 	}
-	return append(rules, addressRule(ctx, t))
+	byAddress, err := addressRule(ctx, a.Tenant, addressCodeCounter)
+	return append(rules, byAddress), err
+}
+
+// ownDevice returns the user's record of the caller's device, if it has signed in to their account before and shows its secret.
+func (a *Attempt) ownDevice(ctx context.Context, userID string) (*storage.Device, error) {
+	if !a.bearer || a.Session.ByLikeness {
+		return device.Recognise(ctx, a.Tenant, userID, a.DeviceSecrets)
+	}
+	d, err := device.Own(ctx, a.Tenant, userID, a.Session.DeviceID)
+	if fault.Of(err) != nil {
+		return nil, nil
+	}
+	return d, err
 }
 
 // ownerOf names the account that guesses count against. user is nil for an unknown one, which locks just the same.
@@ -64,32 +87,38 @@ func ownerOf(id account.Identifier, user *storage.User) string {
 	return user.ID
 }
 
-// passwordRules limit guesses at one account's password. A known device that has shown
-// its secret has a counter of its own, so that a stranger cannot lock its owner out.
-func passwordRules(ctx context.Context, t *tenant.Tenant, id account.Identifier, user *storage.User, d *storage.Device) []limit.Rule {
+// passwordRules limit guesses at one account's password. A device that has signed in to it before, d, is
+// counted apart, so that neither a stranger nor a neighbour's typos lock its owner out.
+func passwordRules(ctx context.Context, t *tenant.Tenant, id account.Identifier, user *storage.User, d *storage.Device) ([]limit.Rule, error) {
 	limits := t.Config.RateLimits
-	if !limits.Enabled {
-		return nil
+	inARow := func(counter, owner string) limit.Rule {
+		return limit.Rule{ID: t.Vault.Hash(counter, owner), Max: limits.FailuresInARow, Lockout: limits.Lockout}
 	}
-	if d != nil && d.Known {
-		return []limit.Rule{{ID: t.Vault.Hash(accountCounter, d.ID), Max: limits.FailuresInARow, Lockout: limits.Lockout}}
+	switch {
+	case !limits.Enabled:
+		return nil, nil
+	case d != nil && d.Known:
+		return []limit.Rule{inARow(accountCounter, d.ID)}, nil
+	case d != nil: // whoever had an earlier password could have made any number of these
+		return []limit.Rule{inARow(familiarCounter, d.UserID)}, nil
 	}
+	byAddress, err := addressRule(ctx, t, addressCounter)
 	return []limit.Rule{
-		{ID: t.Vault.Hash(accountCounter, ownerOf(id, user)), Max: limits.FailuresInARow, Lockout: limits.Lockout},
+		inARow(accountCounter, ownerOf(id, user)),
 		{ID: t.Vault.Hash(identifierCounter, id.Value), Max: limits.FailuresPerIdentifier.Count, Window: limits.FailuresPerIdentifier.Per, Lockout: limits.Lockout},
-		addressRule(ctx, t),
-	}
+		byAddress,
+	}, err
 }
 
-func addressRule(ctx context.Context, t *tenant.Tenant) limit.Rule {
+func addressRule(ctx context.Context, t *tenant.Tenant, counter string) (limit.Rule, error) {
 	limits := t.Config.RateLimits
-	return limit.Rule{ID: t.Vault.Hash(addressCounter, origin.Of(ctx).Network()),
-		Max: limits.FailuresPerIP.Count, Window: limits.FailuresPerIP.Per, Lockout: limits.Lockout}
+	rate, err := WithRoom(ctx, t, limits.FailuresPerIP)
+	return limit.Rule{ID: t.Vault.Hash(counter, origin.Of(ctx).Network()), Max: rate.Count, Window: rate.Per, Lockout: limits.Lockout}, err
 }
 
 // passwordCounters lists every counter of wrong passwords that is about a user.
 func passwordCounters(ctx context.Context, t *tenant.Tenant, user *storage.User) ([]string, error) {
-	ids := []string{t.Vault.Hash(accountCounter, user.ID)}
+	ids := []string{t.Vault.Hash(accountCounter, user.ID), t.Vault.Hash(familiarCounter, user.ID)}
 	for _, identifier := range []string{user.Email, user.Nickname, user.Phone} {
 		ids = append(ids, t.Vault.Hash(identifierCounter, identifier))
 	}
@@ -117,7 +146,8 @@ func Unlock(ctx context.Context, t *tenant.Tenant, user *storage.User) error {
 	}
 	for _, e := range events {
 		if address, err := netip.ParseAddr(e.Address); err == nil && !e.Success {
-			ids = append(ids, t.Vault.Hash(addressCounter, origin.Origin{Address: address}.Network()))
+			network := origin.Origin{Address: address}.Network()
+			ids = append(ids, t.Vault.Hash(addressCounter, network), t.Vault.Hash(addressCodeCounter, network))
 		}
 	}
 	slices.Sort(ids)

@@ -137,11 +137,7 @@ func (a *Attempt) AcceptInvitation(ctx context.Context, token, typed, name strin
 			return "", err
 		}
 	}
-	if a.Client.AllowPasswords {
-		a.prove(a.User, ByPassword)
-		answer = Answer{} // it was asked for already
-	}
-	return a.gate(ctx, a.Conclude, answer)
+	return a.gate(ctx, a.Conclude, Answer{}) // what it brought was asked for already
 }
 
 func (a *Attempt) setPasswordByLink(ctx context.Context, token, typed string, answer Answer, purposes ...string) (Step, error) {
@@ -153,11 +149,14 @@ func (a *Attempt) setPasswordByLink(ctx context.Context, token, typed string, an
 	if err == nil {
 		err = a.redeemLater(ctx, s, c)
 	}
-	if err != nil || !a.resetting() {
-		return Allow, err
+	if err != nil {
+		return "", err
 	}
 	if step, err := a.gate(ctx, a.Decide, answer); err != nil || step == SecondFactor {
 		return step, err
+	}
+	if !a.resetting() { // an invitation to a client without passwords
+		return Allow, nil
 	}
 	if err = a.SetPassword(ctx, typed); cmp.Or(fault.Of(err), &fault.Error{}).Reason == WrongStep {
 		err = secret.BadLink() // another request with this token came first

@@ -108,6 +108,17 @@ func (a *Attempt) proof(name string) (at time.Time) {
 	return at
 }
 
+// proofNames lists the proofs of this attempt and of this browser.
+func (a *Attempt) proofNames() (names []string) {
+	if a.Pending != nil {
+		names = slices.Collect(maps.Keys(a.Pending.Proofs))
+	}
+	if a.Session != nil {
+		names = slices.AppendSeq(names, maps.Keys(a.Session.Proofs))
+	}
+	return slices.DeleteFunc(names, func(name string) bool { return a.proof(name).IsZero() })
+}
+
 // methodsOf names the methods among proofs, in order.
 func methodsOf(proofs storage.Proofs) []string {
 	return slices.DeleteFunc(slices.Sorted(maps.Keys(proofs)), func(name string) bool {
@@ -168,12 +179,14 @@ func (a *Attempt) Assurance() Assurance {
 	result := Assurance{ACR: string(a.Level)}
 	for _, t := range firstFactors(a.Client) {
 		if _, ok := a.passed[t]; ok {
-			result.AMR = result.AMR.With(a.amrOf(t))
+			if !a.repeatsSource(t.method) {
+				result.AMR = result.AMR.With(a.amrOf(t))
+			}
 			result.At = later(result.At, a.authTime(t.method))
 		}
 	}
 	for _, t := range secondFactors(a.Client) {
-		if _, ok := a.counts(t, false); ok && t.allowed && a.independent(t) {
+		if _, ok := a.counts(t, false); ok && t.allowed && a.independent(t) && a.addsFactor(t.method) {
 			result.AMR = result.AMR.With(a.amrOf(t), "mfa")
 		}
 	}

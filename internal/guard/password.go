@@ -5,7 +5,6 @@ import (
 	"strings"
 
 	"github.com/masks/masks/internal/account"
-	"github.com/masks/masks/internal/device"
 	"github.com/masks/masks/internal/fault"
 	"github.com/masks/masks/internal/password"
 	"github.com/masks/masks/storage"
@@ -86,11 +85,15 @@ func (a *Attempt) Password(ctx context.Context, identifier, typed string) error 
 	if user != nil {
 		stored, userID = user.PasswordHash, user.ID
 	}
-	own, err := device.Recognise(ctx, a.Tenant, userID, a.DeviceSecrets)
+	own, err := a.ownDevice(ctx, userID)
 	if err != nil {
 		return err
 	}
-	right, err := a.guess(ctx, userID, ByPassword, passwordRules(ctx, a.Tenant, id, user, own),
+	rules, err := passwordRules(ctx, a.Tenant, id, user, own)
+	if err != nil {
+		return err
+	}
+	right, err := a.guess(ctx, userID, ByPassword, rules,
 		func() (bool, error) { return account.CheckPassword(ctx, a.Tenant, id, stored, typed) })
 	if err != nil {
 		return err

@@ -5,11 +5,11 @@ import (
 	"errors"
 	"time"
 
-	"github.com/masks/masks/internal/account"
 	"github.com/masks/masks/internal/audit"
 	"github.com/masks/masks/internal/client"
 	"github.com/masks/masks/internal/fault"
 	"github.com/masks/masks/internal/magiclink"
+	"github.com/masks/masks/internal/risk"
 	"github.com/masks/masks/internal/secret"
 	"github.com/masks/masks/storage"
 )
@@ -26,7 +26,7 @@ func (a *Attempt) redeem(ctx context.Context, s *storage.Secret, c Challenge) er
 		return a.finishAddress(ctx, c, spend)
 	}
 	var user *storage.User
-	firstTime := false
+	firstTime, claims := false, false
 	err := a.Tenant.Store.Tx(ctx, func(ctx context.Context) (err error) {
 		if err := a.lockAddressee(ctx, c); err != nil {
 			return err
@@ -39,13 +39,18 @@ func (a *Attempt) redeem(ctx context.Context, s *storage.Secret, c Challenge) er
 		}
 		_, verifiedAt, _ := addressOf(user, c.Channel)
 		firstTime = verifiedAt == nil
-		user, err = a.claimAddress(ctx, user, c)
+		if claims, err = a.claims(user, c); claims || err != nil {
+			return err
+		}
+		user, err = a.verifyAddress(ctx, user, c.Channel)
 		return err
 	})
 	if err != nil {
 		return err
 	}
-	a.credit(user, c, firstTime)
+	if a.credit(user, c, firstTime); claims {
+		a.Pending.Claim = &PendingClaim{}
+	}
 	return nil
 }
 
@@ -56,8 +61,10 @@ func (a *Attempt) credit(user *storage.User, c Challenge, firstTime bool) {
 	case ForVerify:
 		a.Challenge, a.OfferVerification = nil, ""
 	case forSecondFactor:
-		if firstTime { // until this moment the address was unverified, so it raises no trust
+		// An address that was unverified until this moment raises trust no further than it takes to get in.
+		if _, wanted := a.wantedTrust(); firstTime && !wanted.AtLeast(risk.LimitedTrust) {
 			a.prove(user, c.Method())
+			a.Pending.Level = higher(a.Pending.Level, risk.Unverified)
 		} else {
 			a.vouch(user, c.Method(), trustedFrom)
 		}
@@ -101,36 +108,39 @@ func (a *Attempt) addressee(ctx context.Context, c Challenge) (*storage.User, er
 	return user, checkHandover(ctx, a.Tenant, c, user)
 }
 
-// holds reports whether the person has shown a credential of the user's, here or in this browser.
+// holds reports whether the person has shown a credential of the user's, here or in this browser. An unverified mailbox is none.
 func (a *Attempt) holds(user *storage.User) bool {
-	if a.Pending != nil && a.Pending.UserID == user.ID {
+	if a.Pending != nil && a.Pending.UserID == user.ID && !a.Claiming() {
 		return a.Pending.Generation == user.Generation
 	}
 	return a.Session != nil && a.Session.UserID == user.ID
 }
 
-// claimAddress marks the challenge's address as verified. If it was not before, and the
-// person has shown nothing else of the account's, then whoever made the account loses it.
-func (a *Attempt) claimAddress(ctx context.Context, user *storage.User, c Challenge) (*storage.User, error) {
-	t := a.Tenant
-	_, verifiedAt, _ := addressOf(user, c.Channel)
-	if verifiedAt == nil && !a.holds(user) {
-		if !c.first() && c.Purpose != ForInvitation || c.Channel != client.ChannelEmail {
-			return nil, secret.BadLink()
-		}
-		if err := account.Reclaim(ctx, t, user.ID); err != nil {
-			return nil, err
-		}
+// claims reports whether a challenge proves an unverified address for someone who has shown nothing else
+// of the account's. Only a mailed first factor or invitation may do that, and it leads to the step Claim.
+func (a *Attempt) claims(user *storage.User, c Challenge) (bool, error) {
+	if _, verifiedAt, _ := addressOf(user, c.Channel); verifiedAt != nil || a.holds(user) {
+		return false, nil
 	}
+	if !c.first() && c.Purpose != ForInvitation || c.Channel != client.ChannelEmail {
+		return false, secret.BadLink()
+	}
+	return true, nil
+}
+
+// verifyAddress marks the address that user has on a channel as verified now, and returns the user as they then are.
+func (a *Attempt) verifyAddress(ctx context.Context, user *storage.User, channel string) (*storage.User, error) {
+	t := a.Tenant
+	address, verifiedAt, _ := addressOf(user, channel)
 	verify := t.Store.VerifyEmail
-	if c.Channel == client.ChannelSMS {
+	if channel == client.ChannelSMS {
 		verify = t.Store.VerifyPhone
 	}
-	if err := verify(ctx, user.ID, c.To, time.Now()); err != nil {
+	if err := verify(ctx, user.ID, address, time.Now()); err != nil {
 		return nil, err
 	}
 	if verifiedAt == nil {
-		event := audit.Event{Type: audit.UserChange, UserID: user.ID, Client: a.Client.Key, Details: audit.Details{"action": "verified", "channel": c.Channel}}
+		event := audit.Event{Type: audit.UserChange, UserID: user.ID, Client: a.Client.Key, Details: audit.Details{"action": "verified", "channel": channel}}
 		if err := audit.Record(ctx, t.Store, event); err != nil {
 			return nil, err
 		}
@@ -147,11 +157,16 @@ func (a *Attempt) redeemLater(ctx context.Context, s *storage.Secret, c Challeng
 	if err != nil {
 		return err
 	}
-	// Claiming an address removes the factors that could be asked for, and another client's secret is refused there.
-	if _, verifiedAt, _ := addressOf(user, c.Channel); verifiedAt == nil || c.Client != a.Client.Key {
-		return a.redeem(ctx, s, c)
+	if c.Client != a.Client.Key {
+		return secret.BadLink()
 	}
-	a.credit(user, c, false)
+	claims, err := a.claims(user, c)
+	if err != nil {
+		return err
+	}
+	if a.credit(user, c, false); claims {
+		a.Pending.Claim = &PendingClaim{}
+	}
 	a.Pending.Unspent = &Unspent{s.ID, c.MagicLink}
 	return nil
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/masks/masks/internal/account"
 	"github.com/masks/masks/internal/client"
+	"github.com/masks/masks/internal/device"
 	"github.com/masks/masks/internal/fault"
 	"github.com/masks/masks/internal/notify"
 	"github.com/masks/masks/internal/origin"
@@ -122,33 +123,43 @@ func (a *Attempt) HoldConfirmation(ctx context.Context, token string) error {
 	return err
 }
 
-// Confirm spends a verification link for an app, and lets nobody in. A stranger may have
-// made the account, so its credentials stay only if caller, who may be nil, is its user.
-func (a *Attempt) Confirm(ctx context.Context, token string, caller *Owner) (user *storage.User, kept bool, err error) {
+// Confirm spends a verification link for an app, and lets nobody in. A stranger may have made the account. So unless caller,
+// who may be nil, is its user, or the device has signed in to it, its password is suspended, and anything more to lose refuses.
+func (a *Attempt) Confirm(ctx context.Context, token string, caller *Owner) (user *storage.User, err error) {
 	t := a.Tenant
 	l, err := readVerification(ctx, t, token)
 	if err != nil {
-		return nil, false, err
+		return nil, err
 	}
-	kept = l.User.EmailVerifiedAt != nil || caller != nil && caller.User.ID == l.UserID
+	own, err := device.Recognise(ctx, t, l.UserID, a.DeviceSecrets)
+	if err != nil {
+		return nil, err
+	}
+	isMaker := own != nil || caller != nil && caller.User.ID == l.UserID
 	err = t.Store.Tx(ctx, func(ctx context.Context) (err error) {
 		if err := a.lockAddressee(ctx, l.Challenge); err != nil {
 			return err
 		}
-		if err = secret.Spend(ctx, t, l.secret); err == nil && !kept {
-			err = account.Reclaim(ctx, t, l.UserID)
+		if err := secret.Spend(ctx, t, l.secret); err != nil {
+			return err
 		}
-		if err == nil {
-			user, err = a.addressee(ctx, l.Challenge)
+		if user, err = a.addressee(ctx, l.Challenge); err != nil {
+			return err
 		}
+		if isMaker || user.EmailVerifiedAt != nil {
+			user, err = a.verifyAddress(ctx, user, l.Channel)
+			return err
+		}
+		holdings, err := account.HoldingsOf(ctx, t, user)
 		if err != nil {
 			return err
 		}
-		// Whose account it is was settled above. This attempt holds it with no proof, so it opens nothing.
-		holder := Begin(t, a.Client, nil, Demands{})
-		holder.Pending = &Pending{UserID: user.ID, Generation: user.Generation}
-		user, err = holder.claimAddress(ctx, user, l.Challenge)
+		if !holdings.OnlyPassword() {
+			return fault.New(fault.Conflict, "nothing has changed: someone else may have made this account, and it has more than a password to lose. "+
+				"Send the user's access token too, or sign in with the password and this confirmation_token").Why(UnverifiedAccount)
+		}
+		user, err = a.takeOver(ctx, user)
 		return err
 	})
-	return user, kept, err
+	return user, err
 }

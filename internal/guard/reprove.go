@@ -54,8 +54,8 @@ func (o *Owner) CheckFactor(ctx context.Context, answer Answer) (Step, error) {
 
 // recheck asks a live session for a second factor that it does not need.
 func (a *Attempt) recheck(ctx context.Context, answer Answer) (Step, error) {
-	a.Demands.StepUp = true
-	defer func() { a.Demands.StepUp = false }()
+	a.Demands.StepUp, a.rechecking = true, true
+	defer func() { a.Demands.StepUp, a.rechecking = false, false }()
 	return a.gate(ctx, a.Decide, answer)
 }
 

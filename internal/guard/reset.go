@@ -3,12 +3,14 @@ package guard
 import (
 	"context"
 	"slices"
+	"time"
 
 	"github.com/masks/masks/internal/account"
 	"github.com/masks/masks/internal/client"
 	"github.com/masks/masks/internal/fault"
 	"github.com/masks/masks/internal/notify"
 	"github.com/masks/masks/internal/password"
+	"github.com/masks/masks/storage"
 )
 
 // resetChannels are the ways in which a reset can reach a user.
@@ -63,7 +65,33 @@ func (a *Attempt) SetPassword(ctx context.Context, typed string) error {
 	if a.Session != nil && a.Session.UserID == a.User.ID {
 		a.Session = nil
 	}
+	// They have just typed the password and shown the mailbox or phone, and are asked for neither again.
 	a.Pending.Resetting = false
+	a.prove(a.User, ByPassword)
+	if a.provedMailbox() {
+		a.prove(a.User, ByEmailCode)
+	} else {
+		a.prove(a.User, BySMSCode)
+	}
+	return nil
+}
+
+// CanResetNow reports whether the person has just shown a mailbox that may reset the password, so that no further mail is needed.
+func (a *Attempt) CanResetNow() bool {
+	recently := time.Since(a.provedAt(ByEmail)) < recent
+	return recently && a.Client.AllowPasswords && slices.Contains(a.resetChannels(), client.ChannelEmail)
+}
+
+// ResetNow turns a sign-in by mailed link, which is asked for the password as its other factor, into a reset.
+func (a *Attempt) ResetNow(ctx context.Context) error {
+	if err := a.offering(ctx, ByPassword); err != nil {
+		return err
+	}
+	if !a.CanResetNow() {
+		return errWrongStep()
+	}
+	a.prove(a.User, ByEmailReset)
+	a.Pending.Resetting = true
 	return nil
 }
 
@@ -75,6 +103,7 @@ func (a *Attempt) replacePassword(ctx context.Context, typed, keepSession string
 	if err != nil {
 		return err
 	}
+	draft.WithCaveat(storage.PasswordCredential, a.passwordCaveat())
 	first := a.User.PasswordHash == "" && a.resetting() // an invitation changes nothing that was theirs
 	return a.locked(ctx, func(ctx context.Context) error {
 		if err := a.apply(ctx, draft, keepSession); err != nil {

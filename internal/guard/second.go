@@ -35,11 +35,20 @@ func (a *Attempt) eligible(strict bool) []terms {
 	set, user, s := a.Factors, a.User, a.scenario()
 	// The client's own channels never stand in for a stronger factor, nor for any when credentials change.
 	// But an older address may confirm a factor that is too new to raise trust itself.
-	stronger := slices.ContainsFunc(set.Of(factor.TOTP, factor.Key), func(f storage.Factor) bool { return !a.steppingUp || !f.TrustedFrom.After(time.Now()) })
+	stronger := slices.ContainsFunc(set.Of(factor.TOTP, factor.Key), func(f storage.Factor) bool {
+		return !a.unconfirmed(methodOf(f.Kind)) && (!a.steppingUp || !provisional(&f.TrustedFrom))
+	})
+	confirmed := a.hasConfirmedFactor()
 	offered := func(channel string) bool {
-		return s.Enabled && slices.Contains(s.Channels, channel) && !stronger && (!strict || !set.Enrolled())
+		if !s.Enabled { // the owner's way past a factor that a thief may have added
+			return set.Enrolled() && !confirmed && a.canReach(channel)
+		}
+		return slices.Contains(s.Channels, channel) && !stronger && (!strict || !confirmed)
 	}
 	return slices.DeleteFunc(secondFactors(a.Client), func(t terms) bool {
+		if a.unconfirmed(t.method) && !a.takesUnconfirmed(s) {
+			return true
+		}
 		has := false
 		switch t.method {
 		case ByPasskey:
@@ -51,14 +60,24 @@ func (a *Attempt) eligible(strict bool) []terms {
 		case BySMSCode:
 			has = user.PhoneVerifiedAt != nil && (set.Has(factor.SMS) || offered(t.channel))
 		case ByEmailCode:
-			// An unverified address is no better than a factor enrolled on the spot, so it serves only who has none.
+			// An unverified address serves only a sign-in of someone who has no second factor, and its code verifies it.
 			verified := user.EmailVerifiedAt != nil
-			has = verified && set.Has(factor.Email) || offered(t.channel) && (verified || user.Email != "" && len(set.All) == 0 && !a.steppingUp)
+			has = verified && set.Has(factor.Email) || offered(t.channel) && (verified || user.Email != "" && !set.Enrolled() && !a.bearer)
 		case ByBackupCode:
 			has = set.Enrolled() // the last code counts after it is spent
 		}
 		return !has || !t.allowed && (!strict || !set.Enrolled())
 	})
+}
+
+// takesUnconfirmed reports whether a factor that was added with the password alone will do: beside
+// something more than the password, or where nothing but that factor itself asks for a second one.
+func (a *Attempt) takesUnconfirmed(s client.Scenario) bool {
+	if a.rechecking && a.steppingUp { // its code is only checked, and raises nothing
+		return true
+	}
+	asksMore := s.Enabled || a.hasConfirmedFactor() || a.confirmsChange && a.owesConfirmation()
+	return !asksMore || a.beyondPassword(false)
 }
 
 // independent reports whether some first factor that passed does not rest on t's channel.
@@ -112,10 +131,15 @@ func (a *Attempt) needsSecond(strict bool) bool {
 	return a.scenario().Enabled || a.Factors.Enrolled() && (a.Client.AllowFactor2 || strict)
 }
 
-func (a *Attempt) checkSecondFactor(ctx context.Context) (step Step, err error) {
+func (a *Attempt) loadFactors(ctx context.Context) (step Step, err error) {
 	if a.Factors, err = factor.Load(ctx, a.Tenant, a.User.ID); err != nil {
 		return "", err
 	}
+	a.confirmsChange, err = a.changeNeedsConfirmation(ctx)
+	return Allow, err
+}
+
+func (a *Attempt) checkSecondFactor(ctx context.Context) (step Step, err error) {
 	if a.bearer && !a.strict() { // that was settled when the token was issued
 		return Allow, nil
 	}
@@ -141,6 +165,9 @@ func (a *Attempt) askSecondFactor(ctx context.Context, strict bool) (Step, error
 			a.Challenge = nil
 		}
 		return SecondFactor, nil
+	}
+	if a.Factors.Has(factor.TOTP) && a.unconfirmed(ByOTP) && !a.beyondPassword(false) && len(a.confirmations()) > 0 {
+		return a.askConfirmation(), nil
 	}
 	// Who has a factor must pass it before adding another, or a password would be enough.
 	if len(a.Factors.All) > 0 || len(a.Enrollable()) == 0 {
@@ -170,12 +197,17 @@ func (a *Attempt) options(strict bool) (options []Method) {
 		options[sms], options[email] = ByEmailCode, BySMSCode
 	}
 	// After a mailed link, the password is the other factor.
-	if usedUp && a.User.PasswordHash != "" && a.Client.AllowPasswords && !a.resetting() {
-		if a.Identifier = cmp.Or(a.Identifier, a.knownAs(a.User)); a.Identifier != "" {
-			options = slices.Insert(options, 0, ByPassword)
-		}
+	if !usedUp || !a.hasPassword(a.User) || a.resetting() {
+		return options
 	}
-	return options
+	a.Identifier = cmp.Or(a.Identifier, a.knownAs(a.User))
+	switch {
+	case a.Identifier == "":
+		return options
+	case a.Factors.Has(factor.TOTP): // the one that they enrolled comes first
+		return append(options, ByPassword)
+	}
+	return slices.Insert(options, 0, ByPassword)
 }
 
 // mailsFirst chooses between the two channels: the one that the user enrolled, or else the client's first.
@@ -225,7 +257,7 @@ func (a *Attempt) SecondFactorCode(ctx context.Context, method Method, typed str
 		return errNoCode()
 	}
 	t, user := a.Tenant, a.User
-	right, err := a.guess(ctx, user.ID, method, a.codeRules(ctx, secondCounter, user.ID, a.scenario().MaxAttempts), func() (bool, error) {
+	right, err := a.guess(ctx, user.ID, method, a.codeRules(secondCounter, user.ID, a.scenario().MaxAttempts), func() (bool, error) {
 		switch method {
 		case ByOTP:
 			return factor.CheckTOTP(ctx, t, a.Factors.Of(factor.TOTP)[0], typed)
@@ -244,16 +276,18 @@ func (a *Attempt) SecondFactorCode(ctx context.Context, method Method, typed str
 	return nil
 }
 
-// CanTrustDevice reports whether TrustDevice would have any effect after the step SecondFactor.
-func (a *Attempt) CanTrustDevice() bool { return !a.strict() }
+// CanTrustDevice reports whether TrustDevice would have any effect after the step SecondFactor is answered by method.
+func (a *Attempt) CanTrustDevice(method Method) bool {
+	return !a.strict() && !a.Claiming() && a.addsFactor(method)
+}
 
 // TrustDevice lets this device stand in for the second factor that was just passed.
 func (a *Attempt) TrustDevice() {
-	if a.Pending == nil || !a.CanTrustDevice() {
+	if a.Pending == nil {
 		return
 	}
 	for _, t := range a.secondPassed(false) {
-		if _, here := a.Pending.Proofs[string(t.method)]; here {
+		if _, here := a.Pending.Proofs[string(t.method)]; here && a.CanTrustDevice(t.method) {
 			a.Pending.TrustBy = t.method
 		}
 	}

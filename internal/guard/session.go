@@ -25,6 +25,12 @@ func (a *Attempt) openSession(ctx context.Context) (Step, error) {
 		life = max(a.Client.RefreshTokenDuration, a.Client.AccessTokenDuration)
 	}
 	return Allow, a.locked(ctx, func(ctx context.Context) error {
+		if err := a.confirmCredentials(ctx); err != nil {
+			return err
+		}
+		if err := a.earnRoom(ctx); err != nil {
+			return err
+		}
 		secret, err := a.recordDevice(ctx, pending)
 		if err != nil {
 			return expiredIfMissing(err)
@@ -71,6 +77,9 @@ func (a *Attempt) locked(ctx context.Context, fn func(context.Context) error) er
 			return errExpired()
 		}
 		if err := a.spendUnspent(ctx); err != nil {
+			return err
+		}
+		if err := a.commitClaim(ctx, user); err != nil {
 			return err
 		}
 		return fn(ctx)

@@ -60,8 +60,10 @@ func (a *Attempt) CreateFirstManager(ctx context.Context, link string, n Newcome
 		if err := t.Store.DeleteSecrets(ctx, setupPurpose); err != nil {
 			return err
 		}
-		user, err = draft.Create(ctx)
-		return err
+		if user, err = draft.Create(ctx); err != nil {
+			return err
+		}
+		return MailVerification(ctx, t, a.Client, user, "")
 	})
 	if err == nil {
 		a.founded(user, BySignup)
@@ -78,7 +80,7 @@ func (a *Attempt) managerDraft(ctx context.Context, n Newcomer) (*account.Draft,
 	return account.Prepare(ctx, a.Tenant, changes, a.Client.PasswordPolicy)
 }
 
-// SetupForm says what the first manager is asked for. The link stands in for any verification.
+// SetupForm says what the first manager is asked for. No code holds them up: the link stands in for one.
 func (a *Attempt) SetupForm() SignUpForm {
 	return SignUpForm{Email: a.Client.AllowEmails, Nickname: !a.Client.AllowEmails, Password: true}
 }

@@ -27,12 +27,16 @@ type SignUpForm struct{ Email, Nickname, Phone, Password bool }
 
 // signUpCode returns the channel by which a newcomer is sent a code, or "", and whether the account waits for it.
 func (a *Attempt) signUpCode() (channel string, required bool) {
-	c, s := a.Client, a.Client.TwoFactorRegistration
+	c, s, rule := a.Client, a.Client.TwoFactorRegistration, a.Tenant.Signup()
 	channels := s.Channels
 	switch {
 	case !c.AllowPasswords: // the mailbox is all that they will have
 		channels, required = nil, true
 		if c.AllowLoginLinks {
+			channels = []string{client.ChannelEmail}
+		}
+	case rule.Effective() == config.SignupVerified:
+		if required = true; !s.Enabled || len(rule.Domains) > 0 {
 			channels = []string{client.ChannelEmail}
 		}
 	case !s.Enabled:
@@ -48,10 +52,37 @@ func (a *Attempt) signUpCode() (channel string, required bool) {
 	return "", required
 }
 
-// CanSignUp reports whether the client lets people make an account.
+// takesNewcomers reports whether the client and the tenant let anyone make an account.
+func (a *Attempt) takesNewcomers() bool {
+	return a.Client.AllowSignup && a.Tenant.Signup().Effective() != config.SignupInvite
+}
+
+// mayRegister refuses a new account for someone who has proved this address, or none if it is empty.
+func (a *Attempt) mayRegister(email string) error {
+	switch {
+	case !a.takesNewcomers():
+		return errSignUpClosed()
+	case email == "" && a.Tenant.Signup().Effective() == config.SignupVerified:
+		return fault.New(fault.Forbidden, "signing up needs a verified email address").Why("signup_closed")
+	}
+	return a.checkDomain(email)
+}
+
+func (a *Attempt) checkDomain(email string) error {
+	if rule := a.Tenant.Signup(); !rule.AllowsEmail(email) {
+		return fault.Field("email", "email_domain", "signing up needs an address at %s", strings.Join(rule.Domains, " or "))
+	}
+	return nil
+}
+
+func errSignUpClosed() error {
+	return fault.New(fault.Forbidden, "this client does not allow signing up").Why("signup_closed")
+}
+
+// CanSignUp reports whether people can make an account with the sign-up form.
 func (a *Attempt) CanSignUp() bool {
 	channel, required := a.signUpCode()
-	return a.Client.AllowSignup && (a.Client.AllowEmails || a.Client.AllowNicknames) && (channel != "" || !required)
+	return a.takesNewcomers() && (a.Client.AllowEmails || a.Client.AllowNicknames) && (channel != "" || !required)
 }
 
 // SignUpForm says what this client asks a newcomer for.
@@ -89,7 +120,7 @@ func (a *Attempt) signUpOpen() error {
 		return err
 	}
 	if !a.CanSignUp() {
-		return fault.New(fault.Forbidden, "this client does not allow signing up").Why("signup_closed")
+		return errSignUpClosed()
 	}
 	return nil
 }
@@ -118,6 +149,9 @@ func (a *Attempt) SignUp(ctx context.Context, n Newcomer) error {
 	if err != nil {
 		return err
 	}
+	if err := a.checkDomain(draft.Preview().Email); err != nil {
+		return err
+	}
 	if err := count("signup", network, t.Config.RateLimits.Signup); err != nil {
 		return err
 	}
@@ -134,7 +168,15 @@ func (a *Attempt) SignUp(ctx context.Context, n Newcomer) error {
 		return err
 	}
 	a.founded(user, BySignup)
-	a.OfferVerification = channel
+	if a.Demands.Direct { // Register mails the link
+		return nil
+	}
+	if a.OfferVerification = channel; channel == client.ChannelSMS {
+		return MailVerification(ctx, t, a.Client, user, "")
+	}
+	if user.Email != "" && notify.Available(t, client.ChannelEmail) {
+		a.OfferVerification = client.ChannelEmail
+	}
 	return nil
 }
 
@@ -164,6 +206,13 @@ func (a *Attempt) finishSignUp(ctx context.Context, c Challenge, spend func(cont
 	}
 	draft, err := account.Prepare(ctx, a.Tenant, *c.Newcomer, a.Client.PasswordPolicy)
 	if err != nil {
+		return err
+	}
+	// The tenant's rule may have changed since the code was sent.
+	if len(a.Tenant.Signup().Domains) > 0 && c.Channel != client.ChannelEmail {
+		return errSignUpClosed()
+	}
+	if err := a.checkDomain(draft.Preview().Email); err != nil {
 		return err
 	}
 	draft.And("verified", func(u *storage.User) {

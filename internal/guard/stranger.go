@@ -147,21 +147,13 @@ func restoreAddress(ctx context.Context, t *tenant.Tenant, userID, channel, earl
 	if _, _, trustedFrom := addressOf(user, channel); !provisional(trustedFrom) {
 		return nil
 	}
-	var verifiedAt *time.Time
 	if earlier != "" {
 		holder, err := account.Lookup(ctx, t, account.Identifier{Kind: KindOf(channel), Value: earlier})
 		if err != nil || holder != nil && holder.ID != userID {
 			return err
 		}
-		verifiedAt = new(time.Now())
 	}
-	restore := func(u *storage.User) {
-		if channel == client.ChannelSMS {
-			u.Phone, u.PhoneVerifiedAt, u.PhoneTrustedFrom = earlier, verifiedAt, nil
-		} else {
-			u.Email, u.EmailVerifiedAt, u.EmailTrustedFrom = earlier, verifiedAt, nil
-		}
-	}
+	restore := func(u *storage.User) { setVerifiedAddress(u, channel, earlier) }
 	preview := *user
 	if restore(&preview); preview.Identifier() == "" { // the account must keep an identifier
 		return nil

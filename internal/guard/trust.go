@@ -146,20 +146,27 @@ func (a *Attempt) level(ctx context.Context) risk.Level {
 	justNow := func(at time.Time) bool {
 		return at.After(a.Started) || a.Demands.MaxAge == nil && time.Since(at) < recent
 	}
-	second := slices.ContainsFunc(secondFactors(a.Client), func(t terms) bool { return justNow(a.provedAt(t.method)) && a.independent(t) })
+	second := slices.ContainsFunc(secondFactors(a.Client), func(t terms) bool {
+		return justNow(a.provedAt(t.method)) && a.independent(t) && a.addsFactor(t.method)
+	})
 	if second && justNow(a.provedAt(established)) && (a.Pending.Vouched || a.onKnownDevice()) {
 		return risk.FullTrust
 	}
 	return level
 }
 
-// checkTrust asks for a step-up below the level that the client or the app wants.
-func (a *Attempt) checkTrust(ctx context.Context) (Step, error) {
-	floor := floorOf(a.Client, a.Demands.AnyTrust)
+// wantedTrust returns the level that the client needs, and the one that the app wants.
+func (a *Attempt) wantedTrust() (floor, wanted risk.Level) {
+	floor = floorOf(a.Client, a.Demands.AnyTrust)
 	if a.bearer {
 		floor = risk.HighRisk // the token is out already
 	}
-	wanted := higher(floor, a.Demands.Trust)
+	return floor, higher(floor, a.Demands.Trust)
+}
+
+// checkTrust asks for a step-up below the level that the client or the app wants.
+func (a *Attempt) checkTrust(ctx context.Context) (Step, error) {
+	floor, wanted := a.wantedTrust()
 	if a.Level = a.level(ctx); a.Level.AtLeast(wanted) && (!a.Demands.StepUp || a.Pending != nil) {
 		return Allow, nil
 	}
@@ -172,13 +179,32 @@ func (a *Attempt) checkTrust(ctx context.Context) (Step, error) {
 // askStepUp offers the ways to reach a level, or refuses for a reason if there is none.
 func (a *Attempt) askStepUp(wanted risk.Level, reason string) (Step, error) {
 	a.steppingUp = true
-	a.Options = slices.DeleteFunc(a.options(false), func(m Method) bool {
-		return wanted == risk.FullTrust && a.trustedFrom(m).After(time.Now())
-	})
+	a.Options = slices.DeleteFunc(a.options(false), func(m Method) bool { return wanted == risk.FullTrust && !a.givesFullTrust(m) })
 	if len(a.Options) > 0 {
 		return SecondFactor, nil
 	}
-	return "", fault.New(fault.Forbidden, "this sign-in needs more proof, and the account has no verified address or second factor to give it").Why(reason)
+	if until := a.separateFrom(); wanted == risk.FullTrust && !until.IsZero() {
+		if reason == InsufficientTrust {
+			reason = "credentials_too_new"
+		}
+		return "", fault.New(fault.Forbidden, "this sign-in needs two factors, and what was set by a mailed or texted code alone is not a second one for a day: try again after %s",
+			until.UTC().Format("15:04 UTC on 2 January")).Why(reason).Until(until)
+	}
+	return "", fault.New(fault.Forbidden, "this sign-in needs more proof, and the account has no address or second factor to give it").Why(reason)
+}
+
+// givesFullTrust reports whether passing method could raise the sign-in to FULL_TRUST.
+func (a *Attempt) givesFullTrust(method Method) bool {
+	if a.trustedFrom(method).After(time.Now()) {
+		return false
+	}
+	if !isKey(method) {
+		return a.addsFactor(method)
+	}
+	// Another key than the one that has passed may do.
+	return a.addsFactor(method) || slices.ContainsFunc(a.Factors.All, func(f storage.Factor) bool {
+		return methodOf(f.Kind) == method && a.caveat(credentialOfFactor(&f)).Source == ""
+	})
 }
 
 // SteppingUp reports whether the step SecondFactor is there to raise trust.

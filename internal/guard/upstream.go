@@ -168,15 +168,15 @@ func (a *Attempt) welcome(ctx context.Context, p *upstream.Provider, identity up
 		if owner != nil {
 			a.Joining = &Joining{UserID: owner.ID, Provider: provider, Identity: identity}
 			a.Identifier, a.Pending, a.Challenge, a.Demands.Create = a.knownAs(owner), nil, nil, false
-			a.Demands.Change = cmp.Or(a.Demands.Change, ChangeFactor)
+			a.Demands.Change = cmp.Or(a.Demands.Change, ChangeHarmless) // the provider has vouched for the address
 			return nil
 		}
 		changes.Email, changes.Verified = &email, new(true)
 	} else {
-		changes.Nickname = new("user-" + vault.Random(vault.Hex, 12))
+		changes.Nickname = new(account.NewNickname())
 	}
-	if !a.Client.AllowSignup {
-		return fault.New(fault.Forbidden, "no account is linked to that one, and this client does not allow signing up").Why("sso_unknown")
+	if refusal := a.mayRegister(*cmp.Or(changes.Email, new(""))); refusal != nil {
+		return fault.New(fault.Forbidden, "no account is linked to that one, and %v", refusal).Why("sso_unknown")
 	}
 	age := a.ageOf(p, identity, d, nil)
 	if err := a.checkAge(age, d, nil); err != nil {
@@ -226,7 +226,14 @@ func (a *Attempt) link(ctx context.Context, provider string, identity upstream.I
 	case !errors.Is(err, fault.NotFound):
 		return err
 	}
+	caveat, err := a.additionCaveat(ctx)
+	if err != nil {
+		return err
+	}
 	if err := addIdentity(ctx, a.Tenant, a.User.ID, provider, identity); err != nil {
+		return err
+	}
+	if err := a.saveCaveat(ctx, caveat, byProvider+provider); err != nil {
 		return err
 	}
 	return a.notice(ctx, "provider_linked")

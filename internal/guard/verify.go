@@ -5,6 +5,7 @@ import (
 	"errors"
 
 	"github.com/masks/masks/internal/client"
+	"github.com/masks/masks/internal/config"
 	"github.com/masks/masks/internal/fault"
 	"github.com/masks/masks/internal/notify"
 )
@@ -14,18 +15,36 @@ func (a *Attempt) Verifying() (channel string, optional bool) {
 	return a.verifying, a.mustVerify() == ""
 }
 
-// mustVerify returns the channel whose address the client wants verified before the user goes on, or "".
+// mustVerify returns the channel whose address must be verified before the user goes on, or "".
 func (a *Attempt) mustVerify() string {
-	user, s := a.User, a.Client.TwoFactorAccountVerify
-	if at := user.EmailVerifiedAt; at != nil && !a.young(*at, a.Client.VerifiedEmailDuration) && notify.Available(a.Tenant, client.ChannelEmail) {
+	user, c, canMail := a.User, a.Client, notify.Available(a.Tenant, client.ChannelEmail)
+	if at := user.EmailVerifiedAt; at != nil && !a.young(*at, c.VerifiedEmailDuration) && canMail {
 		return client.ChannelEmail
 	}
-	if !s.Enabled {
+	if channel := a.lacksVerified(c.TwoFactorAccountVerify); channel != "" {
+		return channel
+	}
+	// Accounts are the tenant's, so one that was made through another client, or before a rule was set, owes what a newcomer here would.
+	// Someone to whom an admin has given a role is no stranger, and is not shut out for want of a sender.
+	entrusted := len(user.RoleIDs) > 0 || len(user.Scopes) > 0
+	if channel := a.lacksVerified(c.TwoFactorRegistration); channel != "" && (!entrusted || notify.Available(a.Tenant, channel)) {
+		return channel
+	}
+	unverified := user.Email != "" && user.EmailVerifiedAt == nil && user.PhoneVerifiedAt == nil
+	if unverified && a.Tenant.Signup().Effective() == config.SignupVerified && (!entrusted || canMail) {
+		return client.ChannelEmail
+	}
+	return ""
+}
+
+// lacksVerified returns the best of a required scenario's channels if the user has verified none of them, or else "".
+func (a *Attempt) lacksVerified(s client.Scenario) string {
+	if !s.Enabled || s.Optional {
 		return ""
 	}
 	best, reachable := s.Channels[0], false
 	for _, channel := range s.Channels {
-		address, verifiedAt, _ := addressOf(user, channel)
+		address, verifiedAt, _ := addressOf(a.User, channel)
 		if verifiedAt != nil {
 			return ""
 		}
@@ -40,11 +59,7 @@ func (a *Attempt) checkVerification(ctx context.Context) (Step, error) {
 	if err := a.useHeldLink(ctx); err != nil {
 		return "", err
 	}
-	if a.verifying = a.mustVerify(); a.verifying == "" && a.OfferVerification != "" {
-		if _, verifiedAt, _ := addressOf(a.User, a.OfferVerification); verifiedAt == nil {
-			a.verifying = a.OfferVerification
-		}
-	}
+	a.verifying = a.mustVerify()
 	// Someone whose old mailbox is gone must still be able to name a new one.
 	if a.verifying == "" || a.Demands.Change == ChangeAddress || a.bearer {
 		return Allow, nil
@@ -53,6 +68,21 @@ func (a *Attempt) checkVerification(ctx context.Context) (Step, error) {
 	if !notify.Available(a.Tenant, a.verifying) || address == "" && !a.mayChangeNow() {
 		return "", fault.New(fault.Forbidden, "this client needs a verified address, and the user has none that can be verified here").Why("verification_required")
 	}
+	if address == "" && !a.Demands.Direct && a.owesConfirmation() {
+		return a.askConfirmation(), nil
+	}
+	return Verify, nil
+}
+
+// offerVerification comes after the session has opened, so that a newcomer who leaves the page is signed in all the same.
+func (a *Attempt) offerVerification(context.Context) (Step, error) {
+	if a.OfferVerification == "" {
+		return Allow, nil
+	}
+	if _, verifiedAt, _ := addressOf(a.User, a.OfferVerification); verifiedAt != nil {
+		return Allow, nil
+	}
+	a.verifying = a.OfferVerification
 	return Verify, nil
 }
 
@@ -91,12 +121,17 @@ func (a *Attempt) sendVerification(ctx context.Context, channel string) error {
 
 func (a *Attempt) verification(purpose, channel string) Challenge {
 	s := a.Client.TwoFactorAccountVerify
-	if a.OfferVerification != "" {
-		s = a.Client.TwoFactorRegistration
+	if registration := a.Client.TwoFactorRegistration; registration.Enabled && (a.OfferVerification != "" || !s.Enabled && a.ID != "") {
+		s = registration
 	}
 	c := a.challengeTo(purpose, notify.Verify, channel, s)
-	if c.Hint = c.To; channel == client.ChannelSMS && !s.Enabled {
+	c.Hint = c.To
+	switch {
+	case s.Enabled:
+	case channel == client.ChannelSMS:
 		c.TTL = a.Client.PhoneVerificationDuration
+	case a.OfferVerification != "": // a newcomer may skip the page, and read the mail that evening
+		c.TTL = verificationLife
 	}
 	return c
 }

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"slices"
 	"strings"
+	"time"
 	"unicode/utf8"
 
 	"github.com/masks/masks/internal/audit"
@@ -52,7 +53,7 @@ func (a *Attempt) ConfirmKey(ctx context.Context, kind, name string, answer []by
 		if err := a.addFactor(ctx, key, material); err != nil {
 			return err
 		}
-		return a.noteHardware(key)
+		return a.noteKey(key)
 	})
 }
 
@@ -101,14 +102,15 @@ func (a *Attempt) Assert(ctx context.Context, answer []byte) error {
 		return err
 	}
 	a.vouch(user, methodOf(key.Kind), &key.TrustedFrom)
-	return a.noteHardware(key)
+	return a.noteKey(key)
 }
 
 // inHardware, after the name of a method, is the proof that says when it was last passed with a device-bound key.
 const inHardware = ":hwk"
 
-// noteHardware records whether the key that has just passed is bound to its device.
-func (a *Attempt) noteHardware(key *storage.Factor) error {
+// noteKey records which key has just passed, and whether it is bound to its device.
+func (a *Attempt) noteKey(key *storage.Factor) error {
+	a.Pending.Proofs[credentialOfFactor(key)] = time.Now()
 	bound, err := factor.DeviceBound(a.Tenant, key)
 	if bound {
 		method := string(methodOf(key.Kind))
@@ -119,18 +121,32 @@ func (a *Attempt) noteHardware(key *storage.Factor) error {
 
 // amrOf names a method that has passed (RFC 8176). A key is hwk only if the one that was used last cannot be synced.
 func (a *Attempt) amrOf(t terms) string {
-	isKey := t.method == ByPasskey || t.method == ByWebAuthn
-	if isKey && a.proof(string(t.method)+inHardware).Equal(a.provedAt(t.method)) {
+	if isKey(t.method) && a.proof(string(t.method)+inHardware).Equal(a.provedAt(t.method)) {
 		return "hwk"
 	}
 	return t.amr
 }
 
-// offerPasskey comes once, right after a password sign-in that is fit to add a factor.
+// offerPasskey comes once, right after a password sign-in that is fit to add a factor, or would be with a confirmation.
 func (a *Attempt) offerPasskey(context.Context) (Step, error) {
 	wanted := !a.User.PasskeyOffered && !a.Factors.Has(factor.Passkey) && a.Demands.Change == "" && a.ID != "" && !a.Demands.Direct
-	if wanted && a.provedAt(ByPassword).After(a.Started) && a.CanUsePasskeys() && a.mayChangeNow() {
-		return OfferPasskey, nil
+	afterPassword := a.provedAt(ByPassword).After(a.Started) && a.caveat(storage.PasswordCredential).Source == ""
+	switch {
+	case !wanted || !afterPassword || !a.CanUsePasskeys() || !a.mayChangeNow():
+		a.WantsPasskey = false
+		return Allow, nil
+	case a.WantsPasskey && a.owesConfirmation():
+		return a.askConfirmation(), nil
 	}
-	return Allow, nil
+	return OfferPasskey, nil
+}
+
+// PasskeyNeedsConfirmation reports whether, at the step OfferPasskey, AcceptPasskey must come before the passkey is made.
+func (a *Attempt) PasskeyNeedsConfirmation() bool { return a.owesConfirmation() }
+
+// AcceptPasskey takes up the offer of a passkey, which leads to the confirmation that it needs.
+func (a *Attempt) AcceptPasskey(ctx context.Context) error {
+	_, err := a.at(ctx, OfferPasskey)
+	a.WantsPasskey = err == nil
+	return err
 }

@@ -10,7 +10,7 @@ import (
 // captchaFor returns nil unless the view has a form that the guard wants a token with. No other page loads Google's script.
 func (v *visit) captchaFor(view page.View) (*page.Captcha, error) {
 	switch view := view.(type) {
-	case page.Password, page.Signup, page.Forgot:
+	case page.Password, page.Signup, page.Forgot, page.Whose:
 	case page.Identify:
 		if !view.Mails {
 			return nil, nil

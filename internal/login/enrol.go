@@ -16,7 +16,8 @@ var (
 	enrolSMS  = act{do: func(v *visit) error {
 		return v.attempt.ProposeAddress(v.Ctx(), client.ChannelSMS, v.form.Get("phone"), true)
 	}}
-	enrolKey = act{do: func(v *visit) error {
+	acceptPasskey = act{do: func(v *visit) error { return v.attempt.AcceptPasskey(v.Ctx()) }}
+	enrolKey      = act{do: func(v *visit) error {
 		return v.attempt.ConfirmKey(v.Ctx(), v.method(), v.form.Get("name"), []byte(v.form.Get("credential")))
 	}}
 )

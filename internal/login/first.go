@@ -1,6 +1,8 @@
 package login
 
 import (
+	"errors"
+
 	"github.com/masks/masks/internal/account"
 	"github.com/masks/masks/internal/fault"
 	"github.com/masks/masks/internal/guard"
@@ -84,6 +86,7 @@ func (v *visit) showCredential() error {
 	if a.CanReset() {
 		view.ForgotURL = v.link("forgot")
 	}
+	view.Paused = errors.Is(v.mistakes, fault.Locked) || errors.Is(v.mistakes, fault.RateLimited)
 	return v.showFirst(view)
 }
 

@@ -62,10 +62,14 @@ func (m *mailed) confirm() error {
 	if shell.CSRF = m.CSRF(m.token); m.waiting != nil {
 		shell.Locales = m.waiting.Demands.Locales
 	}
-	return m.Show(http.StatusOK, shell, page.Link{
+	view := page.Link{
 		Action: m.Path + m.R.URL.EscapedPath() + "?token=" + url.QueryEscape(m.token), Purpose: m.link.Purpose,
-		Name: user.Name, Identifier: user.Identifier(), Elsewhere: m.waiting == nil && m.Var("attempt") != "",
-	})
+		Name: user.Name, Identifier: user.Identifier(), Elsewhere: m.waiting == nil && m.Var("attempt") != "" && m.link.Purpose != guard.ForVerify,
+	}
+	if view.Unverified = user.EmailVerifiedAt == nil && m.link.To != ""; view.Unverified {
+		view.Name = "" // a stranger may have chosen it
+	}
+	return m.Show(http.StatusOK, shell, view)
 }
 
 // spend goes on with the waiting attempt or, in any other browser, with one of its own.

@@ -29,6 +29,9 @@ func Mount(router *web.Router, finishers map[string]web.Finisher) {
 	router.Handle(pages, at+"/key", d.form(useKey))
 	router.Handle(pages, at+"/key/options", web.Methods{post: d.options(assertionOptions)})
 	router.Handle(pages, at+"/sso/{provider}", web.Methods{get: d.during(finishUpstream), post: d.posted(beginUpstream)})
+	router.Handle(pages, at+"/claim", d.form(answerClaim))
+	router.Handle(pages, at+"/passkey", d.form(acceptPasskey))
+	router.Handle(pages, at+"/reset", d.form(resetNow))
 	router.Handle(pages, at+"/second", d.form(secondCode))
 	router.Handle(pages, at+"/second/send", d.form(sendSecondCode))
 	router.Handle(pages, at+"/enrol/totp", d.form(enrolTOTP))
@@ -49,6 +52,7 @@ func Mount(router *web.Router, finishers map[string]web.Finisher) {
 	router.Handle(pages, at+"/link", web.Methods{get: d.link((*mailed).confirm), post: d.link((*mailed).spend)})
 	router.Handle(pages, "/link", web.Methods{get: d.link((*mailed).confirm), post: d.link((*mailed).spend)})
 	router.Handle(pages, "/recover", web.Methods{get: showStranger, post: disownStranger})
+	router.Handle(pages, "/recover/address", web.Methods{get: showAddressChange, post: undoAddressChange})
 	router.Handle(pages, "/sso/{provider}/callback", web.Methods{get: routeCallback, post: routeCallback})
 
 	router.Handle(web.CookielessDoor(), "/", web.Methods{get: home})

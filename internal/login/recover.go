@@ -30,13 +30,43 @@ func disownStranger(c *web.Call) error {
 	if err != nil {
 		return err
 	}
-	view := page.Recover{Device: stranger.Name, Done: true}
-	if view.ResetURL, err = resetPath(c, stranger.UserID); err != nil {
-		// The device is out, and the person must be told so whatever else has failed.
-		c.Log.WarnContext(c.Ctx(), "no password reset could be prepared after a device was disowned", "error", err)
-		view.ResetURL = c.Path + "/account/password"
+	return c.Show(http.StatusOK, c.Shell(nil), page.Recover{Device: stranger.Name, Done: true, ResetURL: wayToReset(c, stranger.UserID)})
+}
+
+// showAddressChange serves the undo link of a replaced address. It spends nothing either.
+func showAddressChange(c *web.Call) error {
+	token := c.R.URL.Query().Get("token")
+	change, err := guard.ReadAddressChange(c.Ctx(), c.Tenant, token)
+	if err != nil {
+		return err
 	}
-	return c.Show(http.StatusOK, c.Shell(nil), view)
+	shell := c.Shell(nil)
+	shell.CSRF = c.CSRF(token)
+	return c.Show(http.StatusOK, shell, page.Undo{
+		Action: c.Path + "/recover/address?token=" + url.QueryEscape(token), Address: change.Old, KeepsFactors: change.HadFactor,
+	})
+}
+
+func undoAddressChange(c *web.Call) error {
+	token := c.R.URL.Query().Get("token")
+	if err := c.CheckCSRF(token); err != nil {
+		return err
+	}
+	change, err := guard.UndoAddressChange(c.Ctx(), c.Tenant, token)
+	if err != nil {
+		return err
+	}
+	return c.Show(http.StatusOK, c.Shell(nil), page.Undo{Address: change.Old, Done: true, ResetURL: wayToReset(c, change.UserID)})
+}
+
+// wayToReset never fails: the intruder is out, and the person must be told so whatever else has failed.
+func wayToReset(c *web.Call, userID string) string {
+	path, err := resetPath(c, userID)
+	if err != nil {
+		c.Log.WarnContext(c.Ctx(), "no password reset could be prepared after an account was recovered", "error", err)
+		return c.Path + "/account/password"
+	}
+	return path
 }
 
 // resetPath starts a sign-in for a user at the page that offers a reset, since the stranger may have changed the password.

@@ -1,6 +1,9 @@
 package login
 
-import "github.com/masks/masks/internal/page"
+import (
+	"github.com/masks/masks/internal/guard"
+	"github.com/masks/masks/internal/page"
+)
 
 // The forms of a forgotten password.
 var (
@@ -11,6 +14,7 @@ var (
 		}
 		return v.attempt.SendReset(v.Ctx(), identifier)
 	}}
+	resetNow    = act{do: func(v *visit) error { return v.attempt.ResetNow(v.Ctx()) }}
 	setPassword = act{
 		do: func(v *visit) error { return v.attempt.SetPassword(v.Ctx(), v.form.Get("password")) },
 		then: func(v *visit) error {
@@ -33,10 +37,14 @@ func (v *visit) showForgot() error {
 
 func (v *visit) showNewPassword() error {
 	a := v.attempt
-	return v.show(page.NewPassword{
+	view := page.NewPassword{
 		Action: v.link("new-password"), Identifier: a.User.Identifier(),
 		Rules: page.PasswordRules(a.Client.PasswordPolicy), First: a.User.PasswordHash == "",
-	})
+	}
+	if a.Claiming() && a.Pending.Claim.Choice == guard.ClaimTakeOver {
+		view.BackURL = v.link("dismiss")
+	}
+	return v.show(view)
 }
 
 func (v *visit) showPasswordSaved() error {

@@ -30,16 +30,21 @@ func (v *visit) showSecondFactor() error {
 	}
 	a, method := v.attempt, v.secondMethod()
 	fields, back, ways := url.Values{"method": {string(method)}}, v.link("switch"), v.secondWays(method)
+	if a.Claiming() && a.Pending.Claim.Choice != "" {
+		back = v.link("dismiss")
+	}
 	var view page.Code
 	switch {
 	case method == guard.ByPassword:
 		view := v.passwordView()
-		view.Ways = ways
+		if view.Ways = ways; a.CanResetNow() {
+			view.ResetURL = v.link("reset")
+		}
 		return v.show(view)
 	case isKey(method):
 		return v.show(page.Key{
 			Action: v.link("key"), OptionsURL: v.link("key/options"), BackURL: back,
-			Passkey: method == guard.ByPasskey, Fields: fields, Trust: a.CanTrustDevice(), Ways: ways,
+			Passkey: method == guard.ByPasskey, Fields: fields, Trust: a.CanTrustDevice(method), Ways: ways,
 		})
 	case v.unsent(method):
 		return v.show(page.Ways{Ways: v.secondWays(""), BackURL: back})
@@ -47,7 +52,11 @@ func (v *visit) showSecondFactor() error {
 		view = v.codeView(a.Challenge)
 	}
 	view.Action, view.BackURL, view.Method = v.link("second"), back, string(method)
-	view.Fields, view.Trust, view.Ways = fields, a.CanTrustDevice(), ways
+	view.Fields, view.Trust, view.Ways = fields, a.CanTrustDevice(method), ways
+	if a.WantsPasskey {
+		view.SkipURL, view.BackURL = v.link("skip"), ""
+		view.Fields.Set("step", string(guard.OfferPasskey))
+	}
 	return v.show(view)
 }
 

@@ -27,6 +27,8 @@ func (v *visit) showStep(step guard.Step) error {
 		return v.showFirstCode()
 	case guard.Choose:
 		return v.showChoose()
+	case guard.Claim:
+		return v.showClaim()
 	case guard.SecondFactor:
 		return v.showSecondFactor()
 	case guard.Enrol:
@@ -42,6 +44,9 @@ func (v *visit) showStep(step guard.Step) error {
 	case guard.OfferPasskey:
 		view := v.createKey(factor.Passkey)
 		view.SkipURL, view.Fields["step"] = v.link("skip"), []string{string(step)}
+		if a.PasskeyNeedsConfirmation() {
+			view.Action, view.OptionsURL = v.link("passkey"), ""
+		}
 		return v.show(view)
 	case guard.Consent:
 		return v.showConsent()

@@ -97,9 +97,11 @@ func describeTenant(cfg *config.Config, entry storage.TenantEntry) Tenant {
 }
 
 type tenantChanges struct {
-	name      *string
-	recaptcha *bool
-	retention *time.Duration
+	name          *string
+	recaptcha     *bool
+	retention     *time.Duration
+	signup        *string
+	signupDomains *[]string
 }
 
 // shortestRetention keeps whoever steals a manager's session from erasing their own tracks. masks.yml may go lower.
@@ -130,6 +132,10 @@ func tenantForm() form[tenantChanges] {
 			func(c *tenantChanges) **bool { return &c.recaptcha }, switchValues()...),
 		field("audit_retention", "How long audit events are kept: 30 days or more, or empty for ever. Older ones are deleted.", parseRetention,
 			func(c *tenantChanges) **time.Duration { return &c.retention }),
+		field("signup", "Who may make an account: open for anyone, verified for anyone who proves an address, or invite for nobody.", parseSignupMode,
+			func(c *tenantChanges) **string { return &c.signup }, config.SignupModes()...),
+		field("signup_domains", "The only email domains that may sign up. They make sign-up verified.", parseSignupDomains,
+			func(c *tenantChanges) **[]string { return &c.signupDomains }),
 	}
 }
 
@@ -152,6 +158,9 @@ func SaveTenant(ctx context.Context, all *tenant.Registry, slug string, in Input
 	if changes.retention != nil && all.Server.Tenant(slug).AuditRetention > 0 {
 		return t, false, locked("audit_retention of tenant %q is set in masks.yml: change it there", slug)
 	}
+	if (changes.signup != nil || changes.signupDomains != nil) && all.Server.Tenant(slug).Signup.IsSet() {
+		return t, false, locked("the sign-up rule of tenant %q is set in masks.yml: change it there", slug)
+	}
 	if err := captcha.CanEnforce(all.Server.Tenant(slug), orZero(changes.recaptcha)); err != nil {
 		return t, false, err
 	}
@@ -162,6 +171,12 @@ func SaveTenant(ctx context.Context, all *tenant.Registry, slug string, in Input
 	details := audit.Details{"action": saveAction(created), "slug": slug}
 	if changes.retention != nil {
 		details["auditRetention"] = textform.FormatDuration(*changes.retention)
+	}
+	if changes.signup != nil {
+		details["signup"] = *changes.signup
+	}
+	if changes.signupDomains != nil {
+		details["signupDomains"] = *changes.signupDomains
 	}
 	err = changeTenant(ctx, all, details, func() error { return applyTenant(ctx, all, slug, changes) })
 	if err != nil {
@@ -189,6 +204,9 @@ func applyTenant(ctx context.Context, all *tenant.Registry, slug string, c tenan
 			if err := captcha.Enforce(ctx, t, *c.recaptcha); err != nil {
 				return err
 			}
+		}
+		if c.signup != nil || c.signupDomains != nil {
+			return t.SaveSignup(ctx, c.signup, c.signupDomains)
 		}
 		return t.Refresh(ctx)
 	})

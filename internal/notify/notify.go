@@ -47,9 +47,10 @@ const (
 	Approval Kind = "approval"
 	// AlreadyRegistered tells an address's owner that someone tried to claim it. Link leads to sign-in.
 	AlreadyRegistered Kind = "already_registered"
-	// Changed is a notice. Detail is password, email, phone, factor_added, factor_removed, passkey_added,
-	// backup_codes, provider_linked, provider_unlinked or deleted. Link, if any, leads to the account page.
+	// Changed is a notice, and Detail one of changes. Link, if any, leads to the account page, or for a replaced address undoes that.
 	Changed Kind = "changed"
+	// Released tells an address that it was taken from an account at its own request. Detail is that account's nickname.
+	Released Kind = "released"
 	// NewDevice is a notice. Detail is like "Chrome on Windows", and Link is "this wasn't me".
 	NewDevice Kind = "new_device"
 )
@@ -58,10 +59,13 @@ func changes() []string {
 	return []string{
 		"password", "email", "phone", "factor_added", "factor_removed", "passkey_added",
 		"backup_codes", "provider_linked", "provider_unlinked", "deleted",
+		"email_replaced", "phone_replaced", "factor_unconfirmed", "taken_over",
 	}
 }
 
-func (k Kind) isNotice() bool { return k == AlreadyRegistered || k == Changed || k == NewDevice }
+func (k Kind) isNotice() bool {
+	return k == AlreadyRegistered || k == Changed || k == Released || k == NewDevice
+}
 
 // Message is one mail or SMS.
 type Message struct {

@@ -13,6 +13,8 @@ type Origin struct {
 	Address netip.Addr
 	// Relay is the address of a back end that passed on its end user's address as Address. Otherwise it is invalid.
 	Relay netip.Addr
+	// EndUser stands for the end user of a back end that passed on no address. Limits then count by it.
+	EndUser string
 	// Untranslated is the IPv6 address under which the caller arrived, if it came through NAT64. Otherwise it is invalid.
 	Untranslated netip.Addr
 	UserAgent    string
@@ -54,6 +56,8 @@ func (o Origin) Caller() netip.Addr {
 func (o Origin) Network() string {
 	network := Block(o.Address, 32, 64)
 	switch {
+	case o.EndUser != "":
+		return o.EndUser
 	case !network.IsValid():
 		return ""
 	case network.IsSingleIP():

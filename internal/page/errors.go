@@ -49,6 +49,9 @@ func (f *frame) explain(e *fault.Error) string {
 	if minutes <= 1 {
 		return f.catalogue.format("retry.minute", "error", text)
 	}
+	if minutes >= 120 {
+		return f.catalogue.format("retry.hours", "error", text, "hours", strconv.Itoa((minutes+59)/60))
+	}
 	return f.catalogue.format("retry.minutes", "error", text, "minutes", strconv.Itoa(minutes))
 }
 

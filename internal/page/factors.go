@@ -122,6 +122,7 @@ func inGroups(text string) string {
 
 // Key runs a WebAuthn ceremony. The script posts the form's fields to OptionsURL, which answers with the
 // options as JSON, or with a status of 400 or more. It then posts "credential", Fields, "name" and "trust" to Action.
+// With no OptionsURL there is no ceremony yet, and the button only posts to Action.
 type Key struct {
 	Action, OptionsURL, BackURL string
 	// Create makes a credential, where otherwise one is used. Passkey chooses those words over "security key".

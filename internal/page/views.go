@@ -16,6 +16,7 @@ func views() []View {
 	return []View{
 		Identify{}, Password{}, Choose{}, Signup{}, Consent{}, Logout{}, SignedOut{},
 		Ways{}, Code{}, TOTPSetup{}, Key{}, Address{}, NewPassword{}, BackupCodes{}, Forgot{}, Link{}, Review{}, PasswordSaved{}, Recover{},
+		Undo{}, Whose{}, Release{},
 		Account{}, AccountProfile{}, AccountConfirm{}, AccountDeleted{},
 		DeviceCode{}, Decided{}, AgentRequest{},
 		Console{}, Problem{}, FormPost{}, Home{}, Playground{},
@@ -78,8 +79,11 @@ type Password struct {
 	Action, Identifier, ChangeURL, ForgotURL string
 	Others                                   Others
 	OnlyOthers                               bool
-	// Ways are the other second factors, when the password is asked for as one.
-	Ways []Way
+	// Ways are the other second factors, when the password is asked for as one. ResetURL is then posted to in place of ForgotURL.
+	Ways     []Way
+	ResetURL string
+	// Paused says that passwords are not being taken, so that the page points to the other ways in.
+	Paused bool
 }
 
 func (Password) form() form { return form{"password.html", []string{"password"}} }

@@ -81,6 +81,8 @@ type cache struct {
 	follows  *cache // the live tenant's, for a staging twin
 	roles    *role.Catalog
 	keys     *keys.Ring
+	signup   config.Signup // the stored rule
+	survey   atomic.Pointer[Survey]
 	clients  sync.Map // key to *client.Client
 	ownKeys  sync.Map // PEM to *keys.Key
 }
@@ -194,6 +196,9 @@ func (t *Tenant) reload(ctx context.Context) error {
 	}
 	if old == nil || old.file != next.file || old.revision != next.revision || old.name != next.name || old.follows != follows {
 		if next.roles, err = role.Load(ctx, t.Store, t.Config, next.file.RequiredScopes()); err != nil {
+			return err
+		}
+		if next.signup, err = t.loadSignup(ctx); err != nil {
 			return err
 		}
 		next.keys = keys.NewRing(t.Store, t.Vault)

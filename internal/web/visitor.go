@@ -44,11 +44,15 @@ func visitor(r *http.Request, trusted []netip.Prefix) (address, claimed netip.Ad
 	return address, netip.Addr{}
 }
 
-// ClaimAddress takes the end user's address, which the caller passed on in X-Forwarded-For, as the
+// ClaimAddress takes the end user's address, which the caller passed on in X-End-User-IP or X-Forwarded-For, as the
 // visitor's, and reports whether there was one. The caller's own address becomes the origin's Relay.
 // Call it only for a back end that has proved itself with a secret.
 func (c *Call) ClaimAddress() bool {
 	own, claimed := visitor(c.R, c.router.tenants.Server.TrustedProxies)
+	// A back end that is itself in trusted_proxies needs this header: its X-Forwarded-For reads as a proxy's, naming the caller.
+	if named := parseAddress(c.R.Header.Get("X-End-User-IP")); named.IsValid() {
+		claimed = named
+	}
 	if !own.IsValid() || !claimed.IsValid() {
 		return false
 	}

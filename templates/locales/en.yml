@@ -55,6 +55,8 @@ identify:
 password:
   title: Enter your password
   forgot: Forgot your password?
+  paused_mail: You don’t have to wait. A link by email still signs you in.
+  paused_reset: You don’t have to wait. Resetting your password still signs you in.
 
 others:
   or: or
@@ -108,7 +110,27 @@ link:
     verify: Verify your email address
     invitation: "You’re invited to {app}"
   lead: Continue only if this is your account.
+  lead_unverified: Continue only if this is your email address.
   elsewhere: You asked for this link in another browser. To continue there instead, enter the code from the email in that window.
+
+whose:
+  title: Is this your account?
+  lead: "An account was made with {email} on {date}, but the address was never verified, so someone else could have made it."
+  password: Enter your password to keep everything
+  keep: Keep my account
+  by_factor: Use my second step or passkey
+  losses: If you go on without it
+  loss:
+    password: You replace the password with a new one.
+    password_suspended: The password works again only with an emailed code.
+    provider: "The link to {provider} is removed."
+    app: "{app} asks for your permission again."
+    phone: The phone number is removed.
+    sessions: Every other device is signed out.
+  new_password: Choose a new password
+  take_over: Go on without it
+  not_mine: This is not my account
+  entrusted: If this is not your account, ask an administrator to take your address off it.
 
 recover:
   title: Wasn’t this you?
@@ -118,6 +140,26 @@ recover:
   done: That device is signed out
   done_lead: Whoever used it may know your password, and could sign in again. Choose a new one now.
   reset: Reset my password
+
+undo:
+  title: Undo this change?
+  lead: "If you didn’t replace {address} on your account, we can put it back."
+  also: We will also
+  sessions: Sign your account out everywhere.
+  additions: Remove any address, second step, passkey or linked account that has been added since.
+  providers: Unlink any account that has been linked since. Your second steps stay.
+  submit: Put my address back
+  done: Your address is back
+  done_lead: "Your account has {address} again, and is signed out everywhere. Whoever made the change may know your password, so choose a new one now."
+
+release:
+  title: Start a new account?
+  title_closed: Remove your address from that account?
+  lead: "{email} moves to a new, empty account of your own."
+  lead_closed: "{email} will be taken off that account. Sign-up isn’t open to you here, so you won’t get one of your own."
+  other: The other account keeps everything else. We’ll email you how to sign in to it, in case it is yours after all.
+  submit: Create my account
+  submit_closed: Remove my address
 
 way:
   title: Confirm it’s you
@@ -437,7 +479,7 @@ account:
       UNVERIFIED: A sign-in was checked and looked unfamiliar
       HIGH_RISK: A sign-in was checked and looked risky
       other: A sign-in was checked for risk
-    SUSPICIOUS_ACTIVITY: {locked_out: Signing in was paused after too many failures, other: Suspicious activity was noticed}
+    SUSPICIOUS_ACTIVITY: {locked_out: Signing in was paused after too many failures, address_change_undone: A change of address was undone, other: Suspicious activity was noticed}
     CONSENT_CHANGE: {given: An app was given access, withdrawn: An app’s access was removed, other: An app’s access changed}
     APPROVAL: {given: A request was allowed, denied: A request was denied, other: A request was answered}
     DELEGATION: {other: An app handed access to another app or an agent}
@@ -456,6 +498,7 @@ account:
       created: Your account was created
       exported: Your data was downloaded
       unlocked: Your account was unlocked
+      email_released: Your email address was taken off by its owner
       verified: {sms: Your phone number was verified, other: Your email address was verified}
       updated:
         password: Your password was changed
@@ -540,6 +583,8 @@ console:
     provider_redirect_uri: The redirect URI to register with the provider
     recaptcha_enforcement: Require reCAPTCHA
     audit_retention: Keep audit events for
+    signup: Who may sign up
+    signup_domains: Sign-up domains
     require_pop: Require proof of possession
     seen_at: Last seen
     sessions: Active sessions
@@ -577,6 +622,12 @@ console:
     ipReputation: Network
     loginVelocity: Pace of sign-ins
     failedAttempts: Failed attempts
+  open_apps:
+    title: Any stranger can enter these apps
+    lead: Sign-up is open to everyone, and these apps ask for no role.
+    text: Close sign-up, or limit it to verified addresses or to your domains. If it is meant to be open, choose that, and this goes away.
+    elsewhere: Give each one login_roles, or ask whoever runs this server to choose who may sign up.
+    choose: Choose who may sign up
   start:
     title: Get started
     lead: This list goes away when every step is done.
@@ -907,6 +958,8 @@ problem:
     expired: This has expired
     device_limit: Too many devices
     insufficient_trust: We couldn’t confirm it’s you
+    credentials_too_new: This app has to wait a little
+    address_in_use: We couldn’t put your address back
     unmet_trust: We couldn’t confirm it’s you
     invalid_input: That request didn’t work
     link_invalid: This link no longer works
@@ -929,6 +982,7 @@ problem:
 retry:
   minute: "{error} Try again in 1 minute."
   minutes: "{error} Try again in {minutes} minutes."
+  hours: "{error} Try again in {hours} hours."
 
 # By an error's reason or code.
 error:
@@ -947,7 +1001,8 @@ error:
   identifier_not_allowed: You can’t sign in with that here. Use what the label asks for.
   password_required: Enter your password.
   email_invalid: Enter an email address like name@example.com.
-  email_taken: An account already uses this email address.
+  email_taken: An account already uses this email address. If the address is yours, sign in with it, or reset the password.
+  email_domain: Sign-up isn’t open to addresses at that domain. Use the address that your organisation gave you.
   nickname_invalid: That nickname can’t be used. Try one with only letters and numbers.
   nickname_taken: That nickname is taken. Choose another.
   name_too_long: Enter a shorter name.
@@ -976,7 +1031,8 @@ error:
   wrong_user: The app asked for another account than the one you signed in to.
   reauthenticate: Sign in again to make this change.
   verification_required: This app needs a verified address, and we can’t verify one for you here. Ask an administrator for help.
-  insufficient_trust: This sign-in needs more proof that it’s you, and your account has no verified address or second step to give it. Ask an administrator for help.
+  insufficient_trust: This sign-in needs more proof that it’s you, and your account has no address or second step to give it. Try a browser that you’ve used before, or ask an administrator for help.
+  credentials_too_new: This app needs two separate proofs that it’s you. A password or second step that was set by email or text message alone counts as one after a day.
   unmet_trust: This app asks for stronger proof that it’s you than your account can give yet. Ask an administrator for help.
   device_limit: You’re signed in to this app on as many devices as it allows. Sign out on one of them, then try again.
   no_sender: This server can’t send that message. Ask an administrator for help.
@@ -999,7 +1055,10 @@ error:
   factor_limit: Your account has as many keys and second steps as it can hold. Remove one first.
   last_way_in: That is your only way to sign in. Set a password first.
   last_manager: This is the only account that manages the server. Make another a manager first.
-  account_entrusted: This address hasn’t been verified for that account. Sign in another way and verify it, or ask an administrator.
+  account_entrusted: An administrator set that account up. Ask them to take your address off it.
+  account_changed: That account has just changed, so nothing was done. Please try again.
+  address_released: Your address is no longer on that account. Sign-up isn’t open to you here, so ask an administrator if you need one.
+  address_in_use: Another account has that address now, so nothing has changed. Ask an administrator for help.
   already_joined: That account is already set up.
   confirm_mismatch: That doesn’t match. Type it as it is shown.
   profiles_closed: Profiles can’t be changed here.
@@ -1085,6 +1144,10 @@ mail:
     action: Sign in
     outro: If it wasn’t you, there is nothing to do.
     sms: "{tenant}: someone tried to use this number for another account. If that was you, sign in instead."
+  released:
+    subject: "Your address was taken off an account at {tenant}"
+    intro: "You told us that the account with this address wasn’t yours, so it no longer has it."
+    outro: "If it was yours after all, sign in to it as {detail}, with the password or passkey that it had."
   new_device:
     subject: "New sign-in to your {tenant} account"
     intro: Your account was used to sign in on a device that we haven’t seen before.
@@ -1097,8 +1160,25 @@ mail:
     outro: If you expected this, there is nothing to do. If not, reset your password now, or contact an administrator.
     sms: "{tenant}: {subject}. Not you? Secure your account."
     password: {subject: Your password was changed}
-    email: {subject: Your email address was changed}
+    email:
+      subject: Your email address was changed
+      outro: If you expected this, there is nothing to do. If not, contact an administrator.
+    email_replaced:
+      subject: Your email address was changed
+      intro: "Your {tenant} account no longer has this address, so you can’t sign in or reset your password with it."
+      action: Undo this change
+      outro: If you expected this, there is nothing to do. If not, undo the change. The link works once, for 7 days.
     phone: {subject: Your phone number was changed}
+    phone_replaced:
+      subject: Your phone number was changed
+      sms: "{tenant}: this number was taken off your account. Not you? Undo it within 7 days:"
+    taken_over:
+      subject: Your email address is verified, and other devices were signed out
+      intro: "You confirmed this address without your {tenant} password. In case someone else had made the account, we signed it out everywhere, and removed any linked accounts and app permissions."
+      outro: If you didn’t choose a new password, the old one needs an emailed code the next time you use it.
+    factor_unconfirmed:
+      subject: A second factor was added to your account
+      outro: If this wasn’t you, someone has your password. Sign in with it, choose “Try another way” to get a code, then remove the authenticator app and change your password.
     factor_added: {subject: A second factor was added to your account}
     factor_removed: {subject: A second factor was removed from your account}
     passkey_added: {subject: A passkey was added to your account}

@@ -78,3 +78,9 @@ export async function signIn(page, identifier) {
   await press(page, "Continue", { identifier });
   await press(page, "Sign in", { password });
 }
+
+/** Returns the next code that is mailed to an address, passing over notices. */
+export async function mailedCode(to) {
+  const { code } = await (await fetch(`${process.env.MAIL_URL}/next?${new URLSearchParams({ to })}`)).json();
+  return code || mailedCode(to);
+}

@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import * as client from "openid-client";
 import { startApp } from "./app.js";
-import { audit, issuer, newTab, password } from "./chromium.js";
+import { audit, issuer, mailedCode, newTab, password } from "./chromium.js";
 
 const app = await startApp(process.env.APP_URL);
 const audited = new Set();
@@ -107,6 +107,11 @@ class Person {
   async enterPassword(typed = password) {
     await this.identify();
     await this.press("Sign in", { password: typed });
+  }
+
+  /** Gives the mailed code that comes before a password can add anything. */
+  async confirmByMail() {
+    await this.press("Continue", { code: await mailedCode(this.email) });
   }
 
   async anotherWay(name) {
