@@ -35,7 +35,9 @@ func TestSignupInviteClosesEveryDoor(t *testing.T) {
 	u.misses(u.browser.Open(s.URL+"/signup"), "Create account")
 	h.Equal(t, "the form signs up", gotIn(u.signUp("web", h.Password)), false)
 	h.Equal(t, "a provider signs up", gotIn(u.elsewhere().byProvider("web")), false)
-	authRefused(t, u.asApp().signUp(nil), http.StatusForbidden, "signup_closed")
+	refused := u.asApp().signUp(nil)
+	authRefused(t, refused, http.StatusForbidden, "signup_closed")
+	h.Contains(t, "the refusal", refused.Body, "by invitation only")
 	h.Equal(t, "users", strings.Contains(s.Run(t, "users"), u.email), false)
 
 	savePassword(u.follow(u.invited()))
@@ -114,4 +116,28 @@ func TestAPublicServerNamesTheAppsThatStrangersCanEnter(t *testing.T) {
 	config.URL, config.Masks = "", ""
 	config.Clients = h.Client("wiki")
 	h.Equal(t, "warns on a loopback url", strings.Contains(h.Folder(t, config).Try(t, "check").Stderr, "any stranger"), false)
+}
+
+func TestAStoredSignupRuleIsCheckedAndWarnedOf(t *testing.T) {
+	t.Parallel()
+	s := h.Start(t, h.Config{URL: "https://id.example.com"})
+	s.Run(t, "tenant", "acme", "name=Acme")
+	s.Run(t, "--tenant", "acme", "client", "portal", "redirect_uris="+h.RedirectURI)
+	s.Run(t, "tenant", "default", "signup_domains=example.com")
+	h.Contains(t, "open, with domains", s.Try(t, "tenant", "default", "signup=open").Stderr, "signup_domains makes it verified")
+	h.Contains(t, "domains, under invite", s.Try(t, "tenant", "acme", "signup=invite", "signup_domains=example.com").Stderr, "is not used")
+	s.Restart(t)
+	for _, warning := range []string{"at tenant acme and enter these apps: portal.", "sign-up at tenant default needs a verified address"} {
+		h.Eventually(t, warning, func() bool { return strings.Contains(s.Log(), warning) })
+	}
+	s.Run(t, "tenant", "default", "signup=invite")
+}
+
+func TestATenantThatChoosesVerifiedKeepsTheInheritedDomains(t *testing.T) {
+	t.Parallel()
+	s := h.Folder(t, h.Config{Masks: "signup_domains: [example.com]\n"})
+	for _, step := range [][2]string{{"name=Acme", "example.com"}, {"signup=verified", "example.com"}, {"signup_domains=*", "*"}} {
+		shown := h.ParseObject(t, s.Run(t, "tenant", "acme", step[0], "--json"))
+		h.Equal(t, "the domains after "+step[0], shown.Words("signup_domains"), step[1])
+	}
 }

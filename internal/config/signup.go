@@ -23,6 +23,9 @@ const (
 // SignupModes lists the values of the setting signup.
 func SignupModes() []string { return []string{SignupOpen, SignupVerified, SignupInvite} }
 
+// AnyDomain, in signup_domains, lifts the limit that a tenant would inherit.
+const AnyDomain = "*"
+
 // Signup is a tenant's rule for new accounts. The zero Signup is open, and says that nobody has chosen.
 type Signup struct {
 	Mode string
@@ -41,9 +44,31 @@ func (s Signup) Effective() string {
 	return cmp.Or(s.Mode, SignupOpen)
 }
 
+// Under returns the rule that applies where s overrides an inherited one. Choosing verified keeps the inherited domains.
+func (s Signup) Under(inherited Signup) Signup {
+	if !s.IsSet() {
+		return inherited
+	}
+	if s.Mode == SignupVerified && len(s.Domains) == 0 {
+		s.Domains = inherited.Domains
+	}
+	return s
+}
+
+// Conflict says why the mode and the domains do not go together, or is empty.
+func (s Signup) Conflict() string {
+	switch {
+	case len(s.Domains) > 0 && s.Mode == SignupOpen:
+		return "signup is open, but signup_domains makes it verified"
+	case len(s.Domains) > 0 && s.Mode == SignupInvite:
+		return "signup is invite, so signup_domains is not used"
+	}
+	return ""
+}
+
 // AllowsEmail reports whether an address is at one of the domains, or any domain will do. A subdomain is another domain.
 func (s Signup) AllowsEmail(email string) bool {
-	if len(s.Domains) == 0 {
+	if len(s.Domains) == 0 || slices.Contains(s.Domains, AnyDomain) {
 		return true
 	}
 	at := strings.LastIndexByte(email, '@')
@@ -62,6 +87,9 @@ func ParseSignupMode(text string) (string, error) {
 
 // ParseSignupDomain reads one of signup_domains, with or without an @ before it.
 func ParseSignupDomain(text string) (string, error) {
+	if strings.TrimSpace(text) == AnyDomain {
+		return AnyDomain, nil
+	}
 	domain, err := idna.Lookup.ToASCII(strings.TrimSuffix(strings.TrimPrefix(strings.TrimSpace(text), "@"), "."))
 	if err != nil || !strings.Contains(domain, ".") || slices.Contains(strings.Split(domain, "."), "") {
 		return "", fmt.Errorf("%s is not a domain like example.com; list each subdomain by its name", textform.Quote(text))
@@ -69,27 +97,23 @@ func ParseSignupDomain(text string) (string, error) {
 	return domain, nil
 }
 
-// SignupOf returns the rule that the files give a tenant: its own, or else that of the top level.
-func (c *Config) SignupOf(t *Tenant) Signup {
-	if t.Signup.IsSet() {
-		return t.Signup
+// SignupOf returns the rule that the files give a tenant: its own, under that of the top level.
+func (c *Config) SignupOf(t *Tenant) Signup { return t.Signup.Under(c.Tenant(DefaultTenant).Signup) }
+
+// MailWarning warns of a tenant whose rule needs mail that the server cannot send. It is empty for any other.
+func (c *Config) MailWarning(slug string, rule Signup) string {
+	if rule.Effective() != SignupVerified || c.Loopback || c.Mail.Configured() {
+		return ""
 	}
-	return c.Tenant(DefaultTenant).Signup
+	return fmt.Sprintf("sign-up at tenant %s needs a verified address, but masks.yml has no mail sender, so nobody can be mailed the code", slug)
 }
 
 func (l *loader) checkSignup(t *Tenant) {
-	signup, at := t.Signup, "signup"
-	if t.Slug != DefaultTenant {
-		at = "tenants." + t.Slug + ".signup"
+	if conflict := t.Signup.Conflict(); conflict != "" {
+		l.warnf("at tenant %s, %s", t.Slug, conflict)
 	}
-	switch {
-	case len(signup.Domains) > 0 && signup.Mode == SignupOpen:
-		l.warnf("%s is open, but signup_domains makes it verified", at)
-	case len(signup.Domains) > 0 && signup.Mode == SignupInvite:
-		l.warnf("%s is invite, so signup_domains is not used", at)
-	}
-	if signup.Effective() == SignupVerified && !l.config.Loopback && !l.config.Mail.Configured() {
-		l.warnf("%s asks for a verified address, but masks.yml has no mail sender, so nobody can be mailed the code", at)
+	if warning := l.config.MailWarning(t.Slug, t.Signup); warning != "" {
+		l.warnf("%s", warning)
 	}
 }
 

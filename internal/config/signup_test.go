@@ -6,12 +6,13 @@ import (
 )
 
 func TestATenantFollowsTheTopLevelSignupRuleUnlessItHasItsOwn(t *testing.T) {
-	c := load(t, folder(t, "masks.yml", "signup_domains: ['@Corp.example.', bücher.example]\ntenants:\n  plain: {}\n  shop: {signup: Open}\n"))
+	c := load(t, folder(t, "masks.yml", "signup_domains: ['@Corp.example.', bücher.example]\ntenants:\n  plain: {}\n  shop: {signup: Open}\n  strict: {signup: verified}\n"))
 	staff := Signup{Domains: []string{"corp.example", "xn--bcher-kva.example"}}
-	for slug, want := range map[string]Signup{DefaultTenant: staff, "plain": staff, "shop": {Mode: SignupOpen}} {
+	for slug, want := range map[string]Signup{DefaultTenant: staff, "plain": staff, "shop": {Mode: SignupOpen}, "strict": {SignupVerified, staff.Domains}} {
 		equal(t, c.SignupOf(c.Tenant(slug)), want)
 	}
 	equal(t, staff.Effective(), SignupVerified)
+	equal(t, Signup{Domains: []string{AnyDomain}}.AllowsEmail("ada@other.example"), true)
 	for email, want := range map[string]bool{
 		"ada@corp.example": true, "ada@CORP.example": true, "inge@bücher.example": true,
 		"ada@mail.corp.example": false, "ada@notcorp.example": false, `"ada@corp.example"@other.example`: false, "corp.example": false, "": false,

@@ -61,9 +61,9 @@ func (a *Attempt) takesNewcomers() bool {
 func (a *Attempt) mayRegister(email string) error {
 	switch {
 	case !a.takesNewcomers():
-		return errSignUpClosed()
+		return a.SignUpRefusal()
 	case email == "" && a.Tenant.Signup().Effective() == config.SignupVerified:
-		return fault.New(fault.Forbidden, "signing up needs a verified email address").Why("signup_closed")
+		return errSignUpClosed("signing up needs a verified email address")
 	}
 	return a.checkDomain(email)
 }
@@ -75,8 +75,19 @@ func (a *Attempt) checkDomain(email string) error {
 	return nil
 }
 
-func errSignUpClosed() error {
-	return fault.New(fault.Forbidden, "this client does not allow signing up").Why("signup_closed")
+func errSignUpClosed(why string) error {
+	return fault.New(fault.Forbidden, "%s", why).Why("signup_closed")
+}
+
+// SignUpRefusal says which setting keeps CanSignUp false.
+func (a *Attempt) SignUpRefusal() error {
+	switch c := a.Client; {
+	case a.Tenant.Signup().Effective() == config.SignupInvite:
+		return errSignUpClosed("accounts are made by invitation only")
+	case !c.AllowSignup || !c.AllowEmails && !c.AllowNicknames:
+		return errSignUpClosed("this client does not allow signing up")
+	}
+	return errSignUpClosed("signing up needs a code, and the server has no sender for an address that this client takes")
 }
 
 // CanSignUp reports whether people can make an account with the sign-up form.
@@ -120,7 +131,7 @@ func (a *Attempt) signUpOpen() error {
 		return err
 	}
 	if !a.CanSignUp() {
-		return errSignUpClosed()
+		return a.SignUpRefusal()
 	}
 	return nil
 }
@@ -210,7 +221,7 @@ func (a *Attempt) finishSignUp(ctx context.Context, c Challenge, spend func(cont
 	}
 	// The tenant's rule may have changed since the code was sent.
 	if len(a.Tenant.Signup().Domains) > 0 && c.Channel != client.ChannelEmail {
-		return errSignUpClosed()
+		return errSignUpClosed("signing up needs a verified email address")
 	}
 	if err := a.checkDomain(draft.Preview().Email); err != nil {
 		return err

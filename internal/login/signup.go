@@ -3,7 +3,6 @@ package login
 import (
 	"net/url"
 
-	"github.com/masks/masks/internal/fault"
 	"github.com/masks/masks/internal/guard"
 	"github.com/masks/masks/internal/page"
 )
@@ -16,7 +15,7 @@ var signup = act{
 func (v *visit) showSignup() (err error) {
 	a := v.attempt
 	if !a.CanSignUp() {
-		return fault.New(fault.Forbidden, "this client does not allow signing up").Why("signup_closed")
+		return a.SignUpRefusal()
 	}
 	view := signupView(a, a.SignUpForm(), v.form)
 	view.Action, view.LoginURL = v.link("signup"), v.link("switch")

@@ -127,7 +127,7 @@ func (s *Server) Start() error {
 			client.Watch(ctx, t.ClientsFile, t.Presets, t.Clients, reload, s.Tenants.Log, func(f *client.File) { s.Tenants.SetClientsFile(ctx, slug, f) })
 		})
 	}
-	s.running.Go(func() { s.warnOfOpenApps(ctx) })
+	s.running.Go(func() { s.warnOfSignup(ctx) })
 	s.running.Go(func() { worker.Tend(ctx, s.Tenants) })
 	s.running.Go(func() { worker.Deliver(ctx, s.Tenants, carriers()) })
 	s.running.Go(func() { worker.WatchGeo(ctx, s.Tenants) })

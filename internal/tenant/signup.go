@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/masks/masks/internal/config"
+	"github.com/masks/masks/internal/fault"
 )
 
 const (
@@ -19,24 +20,35 @@ func (t *Tenant) Signup() config.Signup {
 	if cache.follows != nil {
 		cache = cache.follows
 	}
-	if !t.Config.Signup.IsSet() && cache.signup.IsSet() {
-		return cache.signup
+	if t.Config.Signup.IsSet() {
+		return t.Server.SignupOf(t.Config)
 	}
-	return t.Server.SignupOf(t.Config)
+	return cache.signup.Under(t.Server.SignupOf(t.Config))
 }
 
 // SaveSignup stores the mode and the domains of the rule for new accounts. A nil one stays as it is.
+// It refuses a rule in which the one would overrule the other.
 func (t *Tenant) SaveSignup(ctx context.Context, mode *string, domains *[]string) error {
 	return t.Revise(ctx, func(ctx context.Context) error {
+		rule, err := t.loadSignup(ctx)
+		if err != nil {
+			return err
+		}
 		if mode != nil {
-			if err := t.Store.SaveSetting(ctx, signupSetting, *mode); err != nil {
-				return err
-			}
+			rule.Mode = *mode
 		}
-		if domains == nil {
-			return nil
+		if domains != nil {
+			rule.Domains = *domains
 		}
-		return t.Store.SaveSetting(ctx, signupDomainsSetting, strings.Join(*domains, " "))
+		// Closing sign-up must always work, and keeps the domains for when it opens again.
+		closes := rule.Mode == config.SignupInvite && domains == nil
+		if conflict := rule.Conflict(); conflict != "" && !closes {
+			return fault.Field(signupSetting, "signup_conflict", "%s: choose verified, or leave signup_domains empty", conflict)
+		}
+		if err := t.Store.SaveSetting(ctx, signupSetting, rule.Mode); err != nil {
+			return err
+		}
+		return t.Store.SaveSetting(ctx, signupDomainsSetting, strings.Join(rule.Domains, " "))
 	})
 }
 
