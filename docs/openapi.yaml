@@ -1963,6 +1963,7 @@ components:
           required: [unique_id]
           properties:
             channel: { type: string, nullable: true }
+            unconfirmed: { type: boolean, description: "The authenticator app was added with the password alone, and passes no 2fa_login." }
             secret: { type: string }
             qr_code_url: { type: string }
             qr_code_uri: { type: string }

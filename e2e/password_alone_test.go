@@ -154,7 +154,7 @@ func TestAnAuthenticatorAddedByPasswordAloneProvesNothingMore(t *testing.T) {
 	_, thiefsCode, thiefsBackup := robbed.asApp().withTOTP()
 	own := honest.asApp().session(honest.asApp().signIn())
 	seed := authAttributes(own.mfa("setup", nil)).String("secret")
-	own.mfa("enable", h.Object{"totp_code": authTOTP(t, seed, 0)}).OK()
+	h.Equal(t, "unconfirmed", authAttributes(own.mfa("enable", h.Object{"totp_code": authTOTP(t, seed, 0)}))["unconfirmed"], any(true))
 
 	app := changed.asApp()
 	session := app.session(app.signIn())
@@ -183,6 +183,7 @@ func TestAnAuthenticatorAddedByPasswordAloneProvesNothingMore(t *testing.T) {
 
 	// It is its user's own once it is shown beside the mailbox.
 	honest.byMail("web", "mail").Submit("Continue", h.Params{"code": authTOTP(t, seed, 30*time.Second)}).Code()
+	h.Equal(t, "unconfirmed", authAttributes(own.Get("/users/" + own.userID + "/mfa/status"))["unconfirmed"], any(false))
 	honest = honest.elsewhere()
 	honest.at(honest.signIn("careful"), asksTOTP)
 }

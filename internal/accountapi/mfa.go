@@ -123,6 +123,10 @@ func (r *request) mfaStatus(message string, err error) error {
 	if err != nil {
 		return err
 	}
+	unconfirmed, err := r.owner.AuthenticatorUnconfirmed(r.Ctx())
+	if err != nil {
+		return err
+	}
 	var kinds storage.Words
 	var lastUsed time.Time
 	for _, f := range set.All {
@@ -132,6 +136,7 @@ func (r *request) mfaStatus(message string, err error) error {
 	}
 	return r.JSON(http.StatusOK, document{Data: newResource("mfa_status", r.owner.User.ID, object{
 		"enabled": set.Enrolled(), "channel": orNull(mfaChannel(kinds)), "setup_required": !set.Enrolled(),
+		"unconfirmed":            unconfirmed && set.Has(factor.TOTP),
 		"backup_codes_remaining": set.BackupCodes, "last_used_at": stamp(&lastUsed), "message": orNull(message),
 	})})
 }

@@ -3,6 +3,7 @@ package guard
 import (
 	"context"
 	"slices"
+	"time"
 
 	"github.com/masks/masks/internal/client"
 	"github.com/masks/masks/internal/factor"
@@ -56,6 +57,15 @@ func (a *Attempt) owesConfirmation() bool {
 // unconfirmed reports whether method's factor was added with the password alone.
 func (a *Attempt) unconfirmed(method Method) bool {
 	return (method == ByOTP || method == ByBackupCode) && a.caveat(credentialOf(method)).Unconfirmed
+}
+
+// AuthenticatorUnconfirmed reports whether the owner's latest authenticator app was added with the password alone, and is still not confirmed.
+func (o *Owner) AuthenticatorUnconfirmed(ctx context.Context) (bool, error) {
+	user, err := o.Tenant.Store.User(ctx, o.User.ID) // this request may have changed it
+	if err != nil {
+		return false, err
+	}
+	return user.Provenance.Of(credentialOf(ByOTP), time.Now()).Unconfirmed, nil
 }
 
 // hasConfirmedFactor reports whether the user has turned on a second factor that is not unconfirmed.
