@@ -19,23 +19,26 @@ func TestAnUnverifiedAccountLosesNothingUnawares(t *testing.T) {
 	testenv.EachDatabase(t, func(t *testing.T, databaseURL string) {
 		t.Parallel()
 		startFactorSite(t, h.Config{DatabaseURL: databaseURL, Clients: directClient("app") + h.Client("asking", "name: Curious App", "require_approval: true") +
-			h.Client("ordinary", "min_trust: UNVERIFIED") + h.Client("members", "allow_signup: false"),
+			h.Client("ordinary", "min_trust: UNVERIFIED") + h.Client("members", "allow_signup: false") +
+			h.Client("careful", "2fa_login: true") + h.Client("verifying", "2fa_account_verify: {enabled: true, channels: [email]}"),
 		}).each(t, map[string]func(*testing.T, factorSite){
-			"sign-up mails the verification and asks for it":    signUpAsksForVerification,
-			"the browser that signed up is its owner":           makersBrowserKeepsAll,
-			"elsewhere, the password keeps everything":          passwordKeepsAll,
-			"elsewhere, a second factor keeps everything":       factorKeepsAll,
-			"a reset changes nothing until the password is set": abandonedResetChangesNothing,
-			"going on without the password says what goes":      takingOverShutsTheMakerOut,
-			"a mailbox takes no account that has a factor":      mailboxGetsAFreshAccount,
-			"closed sign-up gives no fresh account":             closedSignUpOnlyReleases,
-			"an admin's account keeps its address":              entrustedAccountKeepsItsAddress,
-			"a provider's user takes over their address":        joiningTakesOver,
-			"one of two mailbox holders gets the fresh account": freshAccountIsMadeOnce,
-			"an app's link suspends the password":               appSuspendsThePassword,
-			"an app is told what would go":                      appIsToldWhatWouldGo,
-			"an app is asked for the factor":                    appIsAskedForTheFactor,
-			"typos in a new browser end in a mailed code":       typosEndInAMailedCode,
+			"sign-up mails the verification and asks for it":       signUpAsksForVerification,
+			"a mistyped address is corrected at that prompt":       signUpTypoIsCorrected,
+			"going back leaves the field for a code that was sent": sentCodeKeepsItsField,
+			"the browser that signed up is its owner":              makersBrowserKeepsAll,
+			"elsewhere, the password keeps everything":             passwordKeepsAll,
+			"elsewhere, a second factor keeps everything":          factorKeepsAll,
+			"a reset changes nothing until the password is set":    abandonedResetChangesNothing,
+			"going on without the password says what goes":         takingOverShutsTheMakerOut,
+			"a mailbox takes no account that has a factor":         mailboxGetsAFreshAccount,
+			"closed sign-up gives no fresh account":                closedSignUpOnlyReleases,
+			"an admin's account keeps its address":                 entrustedAccountKeepsItsAddress,
+			"a provider's user takes over their address":           joiningTakesOver,
+			"one of two mailbox holders gets the fresh account":    freshAccountIsMadeOnce,
+			"an app's link suspends the password":                  appSuspendsThePassword,
+			"an app is told what would go":                         appIsToldWhatWouldGo,
+			"an app is asked for the factor":                       appIsAskedForTheFactor,
+			"typos in a new browser end in a mailed code":          typosEndInAMailedCode,
 		})
 	})
 }
@@ -75,6 +78,30 @@ func signUpAsksForVerification(t *testing.T, s factorSite) {
 	later.follow(later.mailed().Link())
 	h.Equal(t, "verified by the link", later.emailVerified(), true)
 	h.Equal(t, "the password is kept", later.exists(), true)
+}
+
+func signUpTypoIsCorrected(t *testing.T, s factorSite) {
+	u, typo := s.stranger(t), s.stranger(t)
+	typo.browser = u.browser
+	form := typo.signUp("web", h.Password).Follow("Wrong address? Change it")
+	form = form.Submit("Send code", h.Params{"email": "nonsense"}).Expect(http.StatusUnprocessableEntity)
+	enterCode(u.at(form.Submit("Send code", h.Params{"email": u.email}), u.email), u.mailed().Code()).Code()
+	h.Equal(t, "email_verified", u.emailVerified(), true)
+	h.Equal(t, "the right address signs in", u.exists(), true)
+	h.Equal(t, "the mistyped one signs in", typo.exists(), false)
+	u.at(u.elsewhere().browser.Open(typo.mailed().Link()), saysDeadLink)
+
+	// At a later sign-in, a password alone replaces no address.
+	later := s.user(t, "verified=false")
+	page := later.at(later.signIn("verifying"), asksMailedCode)
+	later.misses(page, "Wrong address")
+	later.misses(later.send(page, "address", h.Params{"channel": "email", "email": typo.email}), typo.email)
+}
+
+func sentCodeKeepsItsField(t *testing.T, s factorSite) {
+	u := s.phoneless(t)
+	page := u.at(u.signIn("careful"), asksMailedCode).Follow("Go back").SignIn(u.email)
+	enterCode(page, u.mailed().Code()).Code()
 }
 
 func makersBrowserKeepsAll(t *testing.T, s factorSite) {

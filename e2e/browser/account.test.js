@@ -22,7 +22,7 @@ test("every account page is accessible, and takes a passkey and a security key",
 
   const unplug = await plugIn(page, { transport: "internal", hasResidentKey: true, hasUserVerification: true, isUserVerified: true });
   await press(page, "Add a passkey");
-  await press(page, "Email me a code");
+  await press(page, "Email me a code a•••@example.com");
   await auditAndPress(page, "Continue", { code: await mailedCode("ada@example.com") });
   await auditAndPress(page, "Create a passkey", { name: "Laptop" });
   await shows(page, "Your passkey was added.");

@@ -76,7 +76,7 @@ func (a *Attempt) mayAddAddress(ctx context.Context, channel string, enrol bool)
 	if _, err := a.at(ctx, Verify); err != nil {
 		return err
 	}
-	if address, _, _ := addressOf(a.User, channel); address != "" || channel != a.verifying {
+	if address, _, _ := addressOf(a.User, channel); address != "" && !a.CanCorrectAddress() || channel != a.verifying {
 		return fault.New(fault.Conflict, "an address is changed on the account page").Why(WrongStep)
 	}
 	return nil

@@ -113,7 +113,7 @@ func (a *Attempt) send(ctx context.Context, c Challenge) error {
 		issued, err := secret.Issue(ctx, t, secret.Order{
 			Purpose: c.Purpose, Binding: a.binding(), UserID: c.UserID, Data: c, TTL: c.TTL, CodeLength: c.Length, Cooldown: cooldown,
 		})
-		if err != nil && unlessCooling(err) == nil && a.ID != "" && a.Challenge == nil && c.first() {
+		if err != nil && unlessCooling(err) == nil && a.ID != "" && a.Challenge == nil {
 			a.Challenge = &c // they left the page for the code that is on its way, and have come back
 			return nil
 		} else if err != nil {
@@ -191,7 +191,8 @@ func (a *Attempt) Prompt(ctx context.Context, step Step) error {
 			return a.SendSecondFactor(ctx, ways[0])
 		}
 	case Verify:
-		if address, _, _ := addressOf(a.User, a.verifying); address != "" && (a.Challenge == nil || a.Challenge.Purpose != ForVerify) {
+		sent := a.Challenge != nil && (a.Challenge.Purpose == ForVerify || a.Challenge.Purpose == ForAddress)
+		if address, _, _ := addressOf(a.User, a.verifying); address != "" && !sent {
 			return a.sendVerification(ctx, a.verifying)
 		}
 	}

@@ -86,6 +86,11 @@ func (a *Attempt) offerVerification(context.Context) (Step, error) {
 	return Verify, nil
 }
 
+// CanCorrectAddress reports whether, at the step Verify, the user may replace the address that they have just signed up with.
+func (a *Attempt) CanCorrectAddress() bool {
+	return a.OfferVerification != "" && a.OfferVerification == a.verifying && a.User.CreatedAt.After(a.Started)
+}
+
 func (a *Attempt) useHeldLink(ctx context.Context) error {
 	if a.HeldLink == "" {
 		return nil

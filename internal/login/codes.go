@@ -82,14 +82,18 @@ func (v *visit) showVerify() error {
 	if channel == client.ChannelSMS {
 		address = v.attempt.User.Phone
 	}
-	sent := v.sentFor(guard.ForVerify)
+	sent, correctable := v.sentFor(guard.ForVerify), v.attempt.CanCorrectAddress()
 	switch proposed := v.sentFor(guard.ForAddress); {
-	case address == "" && proposed != nil:
+	case correctable && v.method() == correctAddress:
+		view := v.addressView(channel, address)
+		view.BackURL = v.AttemptPath(v.attempt.ID)
+		view.Fields.Set("method", correctAddress)
+		return v.show(view)
+	case proposed != nil:
 		sent, backURL = proposed, v.link("dismiss")
 	case address == "":
-		view := page.Address{Action: v.link("address"), BackURL: backURL, SkipURL: skipURL, Channel: channel, Fields: skipping(guard.Verify)}
-		view.Value = v.form.Get(view.Input())
-		view.Fields.Set("channel", channel)
+		view := v.addressView(channel, "")
+		view.BackURL, view.SkipURL = backURL, skipURL
 		return v.show(view)
 	case sent == nil: // sending was refused, and asking for a new code tries again
 		sent = &guard.Challenge{Purpose: guard.ForVerify, Channel: channel, Hint: address}
@@ -97,5 +101,18 @@ func (v *visit) showVerify() error {
 	view := v.codeView(sent)
 	view.SkipURL, view.BackURL = skipURL, backURL
 	view.Fields.Set("step", string(guard.Verify))
+	if correctable {
+		view.CorrectURL = v.methodLink(correctAddress)
+	}
 	return v.show(view)
+}
+
+// correctAddress is the method that opens the form for a newcomer's mistyped address.
+const correctAddress = "correct_address"
+
+func (v *visit) addressView(channel, initial string) page.Address {
+	view := page.Address{Action: v.link("address"), Channel: channel, Fields: skipping(guard.Verify)}
+	view.Value = v.typed(view.Input(), initial)
+	view.Fields.Set("channel", channel)
+	return view
 }

@@ -132,6 +132,7 @@ func (v *visit) show(view page.View) error {
 	shell := v.Shell(v.attempt.Client)
 	shell.CSRF, shell.Locales = v.CSRF(v.attempt.ID), v.attempt.Demands.Locales
 	shell.Notice, shell.StepUp = v.notice, v.attempt.SteppingUp()
+	shell.ForChange = v.attempt.Demands.Change != "" || v.attempt.WantsPasskey
 	var err error
 	if shell.Captcha, err = v.captchaFor(view); err != nil {
 		return err

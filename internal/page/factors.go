@@ -52,6 +52,8 @@ type Code struct {
 	Ways   []Way
 	// ResendURL and SkipURL are posted to, with Fields. OtherURL is a link that gives this code up.
 	ResendURL, SkipURL, OtherURL string
+	// CorrectURL leads to a form for an address that was mistyped.
+	CorrectURL string
 }
 
 func (Code) form() form { return form{"code.html", []string{"code"}} }

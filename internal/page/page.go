@@ -27,6 +27,8 @@ type Shell struct {
 	Notice string
 	// StepUp says that the page asks for more proof because the sign-in is not trusted enough.
 	StepUp bool
+	// ForChange says that the proof comes before a change to the account.
+	ForChange bool
 	// Captcha is set on a page whose forms need a reCAPTCHA token.
 	Captcha *Captcha
 }

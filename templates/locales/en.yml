@@ -85,6 +85,7 @@ code:
   length: "{length} digits"
   missing: Nothing arrived?
   resend: Send a new code
+  correct: Wrong address? Change it
   title:
     email: Check your email
     sms: Check your phone
@@ -146,6 +147,7 @@ undo:
   lead: "If you didn’t replace {address} on your account, we can put it back."
   also: We will also
   sessions: Sign your account out everywhere.
+  password: Ask for an emailed code with your password, until you choose a new one or give that code once.
   additions: Remove any address, second step, passkey or linked account that has been added since.
   providers: Unlink any account that has been linked since. Your second steps stay.
   submit: Put my address back
@@ -167,6 +169,7 @@ way:
   enrol_title: Protect your account
   enrol_lead: "{app} needs a second step when you sign in. Choose one to set up."
   step_up: This sign-in needs an extra check that it’s you.
+  confirm_change: This change needs an extra check that it’s you.
   other: Try another way
   trust: Trust this device
   password: {title: Enter your password, detail: The one for this account}
@@ -309,7 +312,7 @@ account:
       lead: Sign in with your fingerprint, face or screen lock.
       empty: You have no passkeys yet.
     factors: {title: Two-step verification, lead: "With a second step, your password alone won’t let anyone in."}
-    sessions: {title: Where you’re signed in, lead: "Signing another browser out also signs its apps out, but not the devices that it approved."}
+    sessions: {title: Where you’re signed in, lead: "Signing a browser out also signs its apps out. A TV or other device that you approved has a row of its own, and “Sign out everywhere else” ends it too."}
     devices:
       title: Remembered devices
       lead: A device that you remove is signed out, and counts as new next time.
@@ -1116,7 +1119,7 @@ mail:
     subject: "Verify your email address for {app}"
     intro: "Confirm that this address is yours, to use it with {app}."
     action: Verify my address
-    outro: If you didn’t ask for this, don’t use the code or the link. You can ignore this message.
+    outro: If you didn’t ask for this, don’t use or pass on anything in this message. You can ignore it.
     sms: "Verify your number for {app}:"
     sms_code: "{code} is your code to verify this number for {app}."
   reset:
