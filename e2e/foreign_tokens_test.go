@@ -23,7 +23,7 @@ var neighbours = &h.Shared{Config: h.Config{
 type neighbour struct {
 	slug                             string
 	office                           backOffice
-	user                             string
+	user, agentID                    string
 	jwt, opaque, refresh, agentToken string
 }
 
@@ -39,8 +39,7 @@ func newNeighbour(t *testing.T, s *h.Server, slug string, keyArgs ...string) nei
 
 	a := newAgent(t, s, "--tenant", slug)
 	a.App = a.Under("/" + slug)
-	n.agentToken = a.present(a.proof(0)).Tokens().Access
-	s.Run(t, "client", "opaque", "--tenant", strings.TrimSuffix(slug, "-test"), "allow_delegation_to=agent:"+a.id)
+	n.agentID, n.agentToken = a.id, a.present(a.proof(0)).Tokens().Access
 	return n
 }
 
@@ -100,6 +99,7 @@ func TestNoRouteTakesAnotherTenantsToken(t *testing.T) {
 
 func TestATokenWorksWhereThePathOrAKeyNamesItsTenant(t *testing.T) {
 	eachNeighbour(t, func(t *testing.T, s *h.Server, n neighbour) {
+		s.Run(t, "client", "opaque", "--tenant", strings.TrimSuffix(n.slug, "-test"), "allow_delegation_to=agent:"+n.agentID)
 		bearer := h.Params{"Authorization": "Bearer " + n.jwt}
 		exchange := h.Params{
 			"grant_type": exchangeGrant, "subject_token": n.opaque, "subject_token_type": accessTokenType,
