@@ -257,3 +257,21 @@ func TestConsoleLinkEndsWhenItsUserIsPromoted(t *testing.T) {
 		"invitation_token": links[1][strings.Index(links[1], "=")+1:], "password": h.Password,
 	}}), http.StatusUnprocessableEntity, "link_invalid")
 }
+
+func TestAMailedInvitationEndsWithItsMaker(t *testing.T) {
+	t.Parallel()
+	s := startFactorSite(t, h.Config{Clients: directClient("app")})
+	s.user(t, "roles=manager")
+	manager := s.user(t, "roles=manager").asApp()
+	session := manager.session(manager.signIn())
+	invite := func() (accept func() *h.Response) {
+		invitee := s.stranger(t).asApp()
+		session.Post("/auth/invitation", h.Object{"user": h.Object{"email": invitee.email, "role_id": 1}}).Expect(http.StatusCreated)
+		invitation := h.Object{"invitation": h.Object{"invitation_token": authLinkToken(invitee.mailed()), "password": newPassword}}
+		return func() *h.Response { return invitee.Call(http.MethodPut, "/auth/invitation", invitation) }
+	}
+	early, late := invite(), invite()
+	early().OK()
+	s.Run(t, "user", manager.email, "roles=")
+	authRefused(t, late(), http.StatusUnprocessableEntity, "link_invalid")
+}

@@ -26,7 +26,7 @@ func RescueLink(ctx context.Context, t *tenant.Tenant, user *storage.User, hando
 
 // Invite returns the link with which a user takes up an account that was made for
 // them, and mails it if mail can be sent. returnTo, already checked, is where it ends.
-// handover is nil when only the mailbox or the operator gets the link.
+// handover is nil for the operator.
 func Invite(ctx context.Context, t *tenant.Tenant, app *client.Client, user *storage.User, returnTo string, handover *maker.Handover) (string, error) {
 	switch {
 	case user.Email == "":

@@ -53,6 +53,15 @@ func InviteUser(ctx context.Context, t *tenant.Tenant, name string) (string, err
 	if err != nil {
 		return "", err
 	}
+	app, err := t.Client(ctx, client.AccountKey)
+	if err != nil {
+		return "", err
+	}
+	return r.invite(ctx, t, u, Mailing{Client: app})
+}
+
+// invite makes an invitation that ends with the caller, even if it is only mailed: they may have chosen the address.
+func (r reach) invite(ctx context.Context, t *tenant.Tenant, u *storage.User, m Mailing) (string, error) {
 	handover, err := r.handover(ctx, t, u)
 	if err != nil {
 		return "", err
@@ -60,9 +69,5 @@ func InviteUser(ctx context.Context, t *tenant.Tenant, name string) (string, err
 	if handover != nil { // people are often invited first and given roles afterwards, so allow whatever the caller could give
 		handover.Scopes, handover.AnyOrdinary = handover.Scopes.With(r.Reserved()...), r.HoldsOrdinary()
 	}
-	app, err := t.Client(ctx, client.AccountKey)
-	if err != nil {
-		return "", err
-	}
-	return guard.Invite(ctx, t, app, u, "", handover)
+	return guard.Invite(ctx, t, m.Client, u, m.ReturnTo, handover)
 }

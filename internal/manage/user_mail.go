@@ -35,7 +35,7 @@ func CreateInvited(ctx context.Context, t *tenant.Tenant, c account.Changes, m M
 
 // MailInvitation is InviteUser for a caller who is not shown the link: only the mailbox may take up the account.
 func MailInvitation(ctx context.Context, t *tenant.Tenant, name string, m Mailing) (*storage.User, error) {
-	_, u, err := linkable(ctx, t, name)
+	r, u, err := linkable(ctx, t, name)
 	if err != nil {
 		return nil, err
 	}
@@ -45,7 +45,7 @@ func MailInvitation(ctx context.Context, t *tenant.Tenant, name string, m Mailin
 	if err := t.Limit("invitations", u.ID, t.Config.RateLimits.Messages); err != nil {
 		return nil, err
 	}
-	_, err = guard.Invite(ctx, t, m.Client, u, m.ReturnTo, nil)
+	_, err = r.invite(ctx, t, u, m)
 	return u, err
 }
 
