@@ -157,6 +157,7 @@ func approvedDeviceEndsAlone(t *testing.T, s agentSite) {
 		end(tokens)
 		tv.Refresh(tokens.Refresh).ExpectError("invalid_grant")
 		h.Equal(t, "listed as signed in after "+way, u.open("/devices").HasButton("Sign out Living Room TV"), false)
+		u.misses(u.open("/devices"), "Living Room TV")
 		desk.ExpectActive("another device after "+way, other.Access)
 	}
 }

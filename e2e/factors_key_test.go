@@ -63,17 +63,24 @@ func (u factorUser) enrolKey(page *h.Page, kind string) (softKey, *h.Page) {
 // enrolKeyWith is enrolKey for an authenticator that reports backup flags.
 func (u factorUser) enrolKeyWith(page *h.Page, kind string, backup protocol.AuthenticatorFlags) (softKey, *h.Page) {
 	u.t.Helper()
+	method := h.Params{"method": kind}
+	k, credential := u.makeKey(u.send(page, "enrol/key/options", method), backup)
+	return k, u.send(page, "enrol/key", method.With(credential))
+}
+
+// makeKey returns a new credential for a page's options, and the form that registers it.
+func (u factorUser) makeKey(options *h.Page, backup protocol.AuthenticatorFlags) (softKey, h.Params) {
+	u.t.Helper()
 	public, private, err := ed25519.GenerateKey(nil)
 	h.Check(u.t, err)
-	method := h.Params{"method": kind}
-	data, client, handle := u.ceremony(u.send(page, "enrol/key/options", method), "webauthn.create", protocol.FlagAttestedCredentialData|protocol.FlagUserVerified|backup)
+	data, client, handle := u.ceremony(options, "webauthn.create", protocol.FlagAttestedCredentialData|protocol.FlagUserVerified|backup)
 	k := softKey{id: []byte(rand.Text()), private: private, userHandle: handle, backup: backup}
 	cose, err := webauthncbor.Marshal(map[int]any{1: 1, 3: -8, -1: 6, -2: []byte(public)}) // OKP, EdDSA, Ed25519
 	h.Check(u.t, err)
 	data = slices.Concat(data, make([]byte, 16), []byte{0, byte(len(k.id))}, k.id, cose)
 	attestation, err := webauthncbor.Marshal(map[string]any{"fmt": "none", "attStmt": map[string]any{}, "authData": data})
 	h.Check(u.t, err)
-	return k, u.send(page, "enrol/key", method.With(u.credential(k, h.Object{"clientDataJSON": webSafe(client), "attestationObject": webSafe(attestation)})))
+	return k, u.credential(k, h.Object{"clientDataJSON": webSafe(client), "attestationObject": webSafe(attestation)})
 }
 
 // useKey signs a sign-in's challenge, whether or not the page offers that.

@@ -55,7 +55,9 @@ func passwordAloneChangesNothing(t *testing.T, s factorSite) {
 func ownerConfirmsOnce(t *testing.T, s factorSite) {
 	u := s.phoneless(t)
 	u.signIn("web").Code()
-	u.at(enterCode(u.at(u.open("/add/totp"), asksMailedCode), u.mailed().Code()), "Turn on")
+	page, mail := u.at(u.open("/add/totp"), asksMailedCode), u.mailed()
+	h.Contains(t, "the mail", mail.Text, "change the ways of signing in")
+	u.at(enterCode(page, mail.Code()), "Turn on")
 	u.at(u.open("/email"), "Send code")
 
 	s.App(t, "web").Logout(u.browser, nil).ConfirmSignOut()

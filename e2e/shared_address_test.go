@@ -22,6 +22,8 @@ func TestNeighboursDoNotLockEachOtherOut(t *testing.T) {
 			"a browser that has been here is spared":  familiarBrowserIsSpared,
 			"that browser cannot guess without limit": familiarBrowserIsStillLimited,
 			"the mailbox is still a way in":           pausedAddressLeavesTheMailbox,
+			"a proved mailbox lifts the pause":        mailboxLiftsThePause,
+			"it does not lift every limit":            mailboxHolderIsStillLimited,
 			"many accounts earn an address room":      officeEarnsRoom,
 			"signing up earns none":                   signUpsEarnNoRoom,
 			"a back end is limited per end user":      backEndIsLimitedPerUser,
@@ -60,6 +62,26 @@ func familiarBrowserIsSpared(t *testing.T, s factorSite) {
 	u.behind(office).signIn("web").Expect(http.StatusTooManyRequests)
 	u.send(u.visit("web"), "password", h.Params{"identifier": other.email, "password": h.Password}).Expect(http.StatusTooManyRequests)
 	enterCode(u.visit("careful").SignInAgain(u.email), u.mailed().Code()).Code()
+}
+
+// mailboxLiftsThePause follows the paused page's advice to the two pages that ask for the password after a link.
+func mailboxLiftsThePause(t *testing.T, s factorSite) {
+	office := newNetwork()
+	unverified, verified := s.user(t, "verified=false").behind(office), s.phoneless(t).behind(office)
+	s.mistype(t, office, 5)
+	unverified.sees(unverified.signIn("web"), "too many wrong passwords", "You don’t have to wait")
+	unverified.byMail("web", "mail").Submit("Keep my account", h.Params{"password": h.Password}).Code()
+
+	stranger := verified.behind(newNetwork())
+	fail(t, stranger.visit("web").Identify(verified.email), 5)
+	verified.at(verified.byMail("careful", "mail"), asksPassword).EnterPassword(h.Password).Code()
+}
+
+func mailboxHolderIsStillLimited(t *testing.T, s factorSite) {
+	u := s.phoneless(t).behind(newNetwork())
+	fail(t, u.byMail("careful", "mail"), 5)
+	u = u.behind(newNetwork())
+	u.at(u.byMail("careful", "mail").EnterPassword(h.Password), "Sign-in is paused")
 }
 
 func familiarBrowserIsStillLimited(t *testing.T, s factorSite) {
@@ -144,6 +166,10 @@ func backEndPassesOnTheAddress(t *testing.T, s factorSite) {
 		}
 		callingFor(sprayer).Post("/auth/sign_in", right).Expect(http.StatusTooManyRequests)
 		callingFor(newNetwork()).Post("/auth/sign_in", right).OK()
+	}
+	for _, path := range []string{"/auth/sign_in", "/auth/login"} {
+		refused := backEnd.With(h.Params{"X-End-User-IP": "203.0.113.5, 10.0.0.1"}).Post(path, h.Object{"email": u.email, "password": h.Password})
+		h.Contains(t, "the refusal", refused.Expect(http.StatusBadRequest).Body, "X-End-User-IP")
 	}
 }
 

@@ -54,9 +54,10 @@ func TestSignupVerifiedMakesNoAccountBeforeTheCode(t *testing.T) {
 	enterCode(page, u.mailed().Code()).Code()
 
 	app := s.stranger(t).asApp()
-	pending := app.signUp(nil).OK().Object("meta").String("pending_token")
+	pending := app.signUp(nil).OK()
 	app.signIn().Expect(http.StatusUnauthorized)
-	app.Post("/auth/confirmation", h.Object{"pending_token": pending, "code": app.mailed().Code()}).OK()
+	made := app.Post("/auth/confirmation", h.Object{"pending_token": pending.Object("meta").String("pending_token"), "code": app.mailed().Code()}).OK()
+	h.Equal(t, "the account's id", made.Object("data").String("id"), pending.Object("data").String("id"))
 
 	doubtful := s.stranger(t)
 	h.Equal(t, "a provider's unverified address signs up", gotIn(doubtful.browser.Open(doubtful.leaveFor(doubtful.visit("web"), "?"+doubtful.email))), false)

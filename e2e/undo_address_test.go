@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"net/http"
+	"slices"
 	"strings"
 	"testing"
 
@@ -57,6 +58,8 @@ func undoEvictsTheIntruder(t *testing.T, s factorSite) {
 	done := owner.sees(page.Submit("Put my address back"), "Your address is back")
 
 	h.Equal(t, "the intruder is signed in", second.signedIn("web"), false)
+	owner.toldAll("A sign-in provider was unlinked from your account", "A second factor was removed from your account")
+	owner.misses(owner.at(owner.browser.Open(notice.Link()), saysDeadLink), "get a new one")
 	first.at(first.browser.Open(first.undoLink()), saysDeadLink)
 	again := owner.elsewhere()
 	again.at(again.visit("web").Identify(owner.email).EnterPassword(accountNewPassword), asksMailedCode)
@@ -65,6 +68,15 @@ func undoEvictsTheIntruder(t *testing.T, s factorSite) {
 	savePassword(enterCode(done.Follow("Reset my password").Submit("Send reset instructions"), owner.mailed().Code()))
 	owner.misses(owner.sees(owner.open(""), owner.email), "intruder-", "Not verified")
 	owner.elsewhere().signInAfterReset("web").Code()
+}
+
+// toldAll waits for notices with these subjects, in any order.
+func (u factorUser) toldAll(subjects ...string) {
+	u.t.Helper()
+	for len(subjects) > 0 {
+		subject := u.mail.Next(u.t, u.email).Subject
+		subjects = slices.DeleteFunc(subjects, func(s string) bool { return s == subject })
+	}
 }
 
 func undoWorksOnce(t *testing.T, s factorSite) {

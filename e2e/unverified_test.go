@@ -90,6 +90,7 @@ func signUpTypoIsCorrected(t *testing.T, s factorSite) {
 	h.Equal(t, "the right address signs in", u.exists(), true)
 	h.Equal(t, "the mistyped one signs in", typo.exists(), false)
 	u.at(u.elsewhere().browser.Open(typo.mailed().Link()), saysDeadLink)
+	s.mail.None(t, typo.email) // a notice would tell a stranger where the newcomer is
 
 	// At a later sign-in, a password alone replaces no address.
 	later := s.user(t, "verified=false")
@@ -301,7 +302,8 @@ func typosEndInAMailedCode(t *testing.T, s factorSite) {
 	there := u.elsewhere()
 	page := there.visit("ordinary").Identify(u.email)
 	fail(t, page, 4)
-	enterCode(there.at(page.EnterPassword(h.Password), asksMailedCode), there.mailed().Code()).Code()
+	page = there.sees(there.at(page.EnterPassword(h.Password), asksMailedCode), "If that address is wrong")
+	enterCode(page, there.mailed().Code()).Code()
 	h.Equal(t, "email_verified", u.emailVerified(), true)
 	there.expectWhole()
 }

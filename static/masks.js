@@ -67,3 +67,6 @@ document.querySelector("[data-autosubmit] button")?.click();
 
 // Browsers skip autofocus when the address has a fragment.
 if (location.hash) document.getElementById("errors")?.focus();
+
+// A refused form is the answer to a POST. Without this, Back or a reload would send it again, and a wrong password would count twice.
+if (document.getElementById("errors") && location.pathname.includes("/signin/")) history.replaceState(null, "", location.href);

@@ -22,6 +22,23 @@ test("a wrong password is announced, and Enter submits the right one", async (t)
   await audit(page);
 });
 
+test("Back and a reload after a wrong password do not send it again", async (t) => {
+  const page = await newTab(t);
+  await page.goto(`${issuer}/login`);
+  await press(page, "Continue", { identifier: "nobody-at-all" });
+  const posts = [];
+  page.on("request", (request) => request.method() === "POST" && request.url().endsWith("/password") && posts.push(request));
+  await press(page, "Sign in", { password: "not-the-password" });
+  await page.waitForLoadState();
+  await press(page, "Forgot your password?");
+  await page.goBack();
+  await press(page, "Sign in", { password: "not-the-password" });
+  await page.waitForLoadState();
+  await page.reload();
+  await control(page, "Sign in").waitFor();
+  assert.equal(posts.length, 2);
+});
+
 test("the password page serves password managers, shows the password when asked, and survives Back", async (t) => {
   const page = await newTab(t);
   await page.goto(`${issuer}/login`);

@@ -49,7 +49,9 @@ func (r *request) readKey(rt route) (err error) {
 		return err
 	}
 	if r.client = r.key.Client; rt.forEndUser() {
-		r.LimitPerEndUser()
+		if err := r.LimitPerEndUser(); err != nil {
+			return err
+		}
 	}
 	return guard.Reach(r.Ctx(), r.client)
 }

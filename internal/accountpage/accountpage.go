@@ -64,7 +64,7 @@ func routes() []route {
 		{path: "/add/passkey/options", tab: securityTab, change: guard.ChangeFactor, do: passkey.options},
 		{path: "/add/email", tab: securityTab, change: guard.ChangeHarmless, show: email.showEnrol, do: email.enrol},
 		{path: "/add/sms", tab: securityTab, change: guard.ChangeFactor, show: phone.showEnrol, do: phone.enrol},
-		{path: "/factors/{id}/remove", tab: securityTab, change: guard.ChangeFactor, show: askToRemoveFactor, do: removeFactor},
+		{path: "/factors/{id}/remove", tab: securityTab, change: guard.ChangeRemoveFactor, show: askToRemoveFactor, do: removeFactor},
 		{path: "/backup-codes/renew", tab: securityTab, change: guard.ChangeFactor, show: askToRenewCodes, do: renewCodes},
 		{path: newCodesPath, tab: securityTab, show: showNewCodes},
 

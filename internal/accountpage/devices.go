@@ -20,7 +20,7 @@ func showDevices(v *visit) error {
 	if err != nil {
 		return err
 	}
-	return v.showTab(page.Account{Tab: page.DevicesTab, Panels: []page.Panel{v.sessionsPanel(sessions), v.devicesPanel(devices)}})
+	return v.showTab(page.Account{Tab: page.DevicesTab, Panels: []page.Panel{v.sessionsPanel(sessions), v.devicesPanel(devices, sessions)}})
 }
 
 func (v *visit) sessionsPanel(sessions []storage.Session) page.Panel {
@@ -39,10 +39,12 @@ func (v *visit) sessionsPanel(sessions []storage.Session) page.Panel {
 	return panel
 }
 
-func (v *visit) devicesPanel(devices []storage.Device) page.Panel {
+func (v *visit) devicesPanel(devices []storage.Device, sessions []storage.Session) page.Panel {
 	panel := page.Panel{Key: "devices"}
 	for _, d := range devices {
-		if d.Revoked {
+		// An approved device is not recognised again, so nothing of it is left once it is signed out.
+		signedIn := slices.ContainsFunc(sessions, func(s storage.Session) bool { return s.DeviceID == d.ID })
+		if d.Revoked || d.Approved && !signedIn {
 			continue
 		}
 		row, place := sightingRow(d.ClientName, d.UserAgent, d.Address, "fact.seen", d.SeenAt), len(panel.Rows)

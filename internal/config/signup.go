@@ -130,7 +130,7 @@ func (c *Config) OpenApps(slug string) []string {
 func (c *Config) OpenAppWarnings() (warnings []string) {
 	for _, slug := range slices.Sorted(maps.Keys(c.Tenants)) {
 		if keys := c.OpenApps(slug); len(keys) > 0 {
-			warnings = append(warnings, OpenAppWarning(slug, keys))
+			warnings = append(warnings, OpenAppWarning(slug, keys)+". A rule that was chosen in the console is not read here")
 		}
 	}
 	return warnings

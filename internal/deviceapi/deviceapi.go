@@ -49,7 +49,9 @@ func metered(serve web.Handler) web.Handler {
 		if _, err := keyOf(c); err != nil {
 			return err
 		}
-		c.LimitPerEndUser()
+		if err := c.LimitPerEndUser(); err != nil {
+			return err
+		}
 		if err := throttle(c); err != nil {
 			return err
 		}

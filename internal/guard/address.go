@@ -130,7 +130,8 @@ func (a *Attempt) finishAddress(ctx context.Context, c Challenge, spend func(con
 		if err := spend(ctx); err != nil {
 			return err
 		}
-		if old != c.To { // first, so that it goes to the old address
+		// First, so that it goes to the old address. One that a newcomer has mistyped is a stranger's, and is told nothing.
+		if old != c.To && !a.CanCorrectAddress() {
 			if err := a.announceReplacement(ctx, c.Channel); err != nil {
 				return err
 			}

@@ -103,6 +103,11 @@ type Pending struct {
 	Claim *PendingClaim
 }
 
+// byMail reports whether the user has come by a mailed link or reset.
+func (p *Pending) byMail() bool {
+	return !p.Proofs[string(ByEmail)].IsZero() || !p.Proofs[string(ByEmailReset)].IsZero()
+}
+
 // Attempt is one sign-in in progress.
 type Attempt struct {
 	State

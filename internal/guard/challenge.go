@@ -40,7 +40,9 @@ type Challenge struct {
 	Length int
 	Linked bool
 
-	Kind   notify.Kind
+	Kind notify.Kind
+	// Detail tells the message which change its code confirms, if any.
+	Detail string
 	Client string
 	// To is empty when there is nobody to send to. All else goes on as if there were.
 	To, UserID string
@@ -48,9 +50,10 @@ type Challenge struct {
 	Owner         string
 	MaxAttempts   int
 	TTL, Cooldown time.Duration
-	// Newcomer is the account to make, and Enrols says that the address becomes a factor.
-	Newcomer *account.Changes
-	Enrols   bool
+	// Newcomer is the account to make, with NewcomerID. Enrols says that the address becomes a factor.
+	Newcomer   *account.Changes
+	NewcomerID string
+	Enrols     bool
 	// SessionID is the session that a step-up raises.
 	SessionID string
 	// Return is where a link leads afterwards, if the app named a place.
@@ -126,7 +129,8 @@ func (a *Attempt) send(ctx context.Context, c Challenge) error {
 			return nil
 		}
 		m := notify.Message{
-			Kind: c.Kind, Channel: c.Channel, To: c.To, App: appName(a.Client), Locales: a.Demands.Locales, Expires: issued.ExpiresAt, MagicLink: c.MagicLink,
+			Kind: c.Kind, Detail: c.Detail, Channel: c.Channel, To: c.To, App: appName(a.Client), Locales: a.Demands.Locales,
+			Expires: issued.ExpiresAt, MagicLink: c.MagicLink,
 		}
 		switch {
 		case c.Kind == notify.AlreadyRegistered:

@@ -22,6 +22,8 @@ const (
 	ChangeAddress  Change = "address"
 	ChangeFactor   Change = "factor"
 	ChangeAccount  Change = "account"
+	// ChangeRemoveFactor removes one factor or passkey, where ChangeFactor adds one or changes a linked provider.
+	ChangeRemoveFactor Change = "remove_factor"
 	// ChangeAuthenticator adds an authenticator app through the account API, which may leave it unconfirmed.
 	ChangeAuthenticator Change = "authenticator"
 	// ChangeHarmless gains a password's thief nothing, so it needs no confirmation: its own proof is the user's
@@ -113,16 +115,30 @@ func (a *Attempt) RemovePhone(ctx context.Context) error {
 
 // RemoveFactor removes one of the user's factors or passkeys.
 func (a *Attempt) RemoveFactor(ctx context.Context, id string) error {
-	return a.change(ctx, ChangeFactor, "factor_removed", func(ctx context.Context) error {
-		i := slices.IndexFunc(a.Factors.All, func(f storage.Factor) bool { return f.ID == id })
-		if i < 0 {
-			return fault.New(fault.NotFound, "there is no such factor")
+	if err := a.Require(ctx, ChangeRemoveFactor); err != nil {
+		return err
+	}
+	i := slices.IndexFunc(a.Factors.All, func(f storage.Factor) bool { return f.ID == id })
+	if i < 0 {
+		return fault.New(fault.NotFound, "there is no such factor")
+	}
+	f := a.Factors.All[i]
+	return a.locked(ctx, func(ctx context.Context) error {
+		if err := a.notice(ctx, removalNotice(f)); err != nil {
+			return err
 		}
-		if err := factor.Remove(ctx, a.Tenant, a.Factors.All[i]); err != nil || a.Factors.All[i].Kind != factor.Passkey {
+		if err := factor.Remove(ctx, a.Tenant, f); err != nil || f.Kind != factor.Passkey {
 			return err
 		}
 		return a.keepsWayIn(ctx)
 	})
+}
+
+func removalNotice(f storage.Factor) string {
+	if f.Kind == factor.Passkey {
+		return "passkey_removed"
+	}
+	return "factor_removed"
 }
 
 // RenewBackupCodes replaces the user's backup codes, and leaves the new ones in BackupCodes.

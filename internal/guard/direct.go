@@ -81,7 +81,7 @@ func (a *Attempt) Conclude(ctx context.Context) (Step, error) {
 				return "", err
 			}
 		}
-		return "", fault.New(fault.Forbidden, "the user must verify their address first").Why("verification_required")
+		return "", fault.New(fault.Forbidden, "the user must verify their address first, with the link that was mailed to it or on the account page").Why("verification_required")
 	}
 	return "", errExpired()
 }
@@ -149,7 +149,7 @@ func (a *Attempt) pendingBinding(ctx context.Context, userID string) string {
 // ResumeHeld turns an attempt from BeginDirect into the one that Hold stored. Without
 // its token, a user's id serves only for a sign-in that described its device, from the same address and description.
 func (a *Attempt) ResumeHeld(ctx context.Context, pendingToken, userID string) error {
-	t, none := a.Tenant, fault.New(fault.BadCredentials, "no sign-in is waiting for that code; sign in again").Why("code_expired")
+	t, none := a.Tenant, fault.New(fault.BadCredentials, "no sign-in to client %s is waiting for that code; sign in again", a.ClientKey).Why("code_expired")
 	byUserID := pendingToken == ""
 	if byUserID && a.Likeness == "" {
 		return fault.New(fault.BadCredentials, "send the sign-in's pendingToken, or the deviceInfo that it began with").Why("code_expired")

@@ -27,6 +27,7 @@
 //	second.go      whether a second factor is owed, and its codes
 //	confirm.go     what a password alone must not change
 //	sources.go     which proofs stem from one mailbox or phone
+//	passkey.go     what a mailbox alone must not do to an account with a passkey
 //	claim.go       whose account it is, when its address is first proved
 //	verify.go      verifying the address that a user has
 //	session.go     opening the session, under the user's lock

@@ -64,6 +64,7 @@ func checks() []check {
 		{"role", (*Attempt).checkRole},
 		{"claim", (*Attempt).checkClaim},
 		{"risk", (*Attempt).checkRisk},
+		{"mailbox alone", (*Attempt).checkPasskey},
 		{"second factor", (*Attempt).checkSecondFactor},
 		{"confirmation", (*Attempt).checkConfirmation},
 		{"new password", (*Attempt).checkNewPassword},

@@ -23,6 +23,8 @@ const (
 	addressCounter    = "address counter"
 	// familiarCounter is shared by the devices that have signed in to an account with no more than its password.
 	familiarCounter = "familiar devices counter"
+	// mailboxCounter is for someone who has just proved the account's mailbox.
+	mailboxCounter = "mailbox holder counter"
 	// addressCodeCounter is apart from addressCounter, so that wrong passwords at an address leave its people the mailed codes.
 	addressCodeCounter = "address code counter"
 	secondCounter      = "second factor counter"
@@ -87,16 +89,18 @@ func ownerOf(id account.Identifier, user *storage.User) string {
 	return user.ID
 }
 
-// passwordRules limit guesses at one account's password. A device that has signed in to it before, d, is
-// counted apart, so that neither a stranger nor a neighbour's typos lock its owner out.
-func passwordRules(ctx context.Context, t *tenant.Tenant, id account.Identifier, user *storage.User, d *storage.Device) ([]limit.Rule, error) {
-	limits := t.Config.RateLimits
+// passwordRules limit guesses at one account's password. Someone who has just proved its mailbox, or whose device
+// d has signed in to it before, is counted apart, so that neither a stranger nor a neighbour's typos lock its owner out.
+func (a *Attempt) passwordRules(ctx context.Context, id account.Identifier, user *storage.User, d *storage.Device) ([]limit.Rule, error) {
+	t, limits := a.Tenant, a.Tenant.Config.RateLimits
 	inARow := func(counter, owner string) limit.Rule {
 		return limit.Rule{ID: t.Vault.Hash(counter, owner), Max: limits.FailuresInARow, Lockout: limits.Lockout}
 	}
 	switch {
 	case !limits.Enabled:
 		return nil, nil
+	case user != nil && a.Pending != nil && a.Pending.UserID == user.ID && a.Pending.byMail():
+		return []limit.Rule{inARow(mailboxCounter, user.ID)}, nil
 	case d != nil && d.Known:
 		return []limit.Rule{inARow(accountCounter, d.ID)}, nil
 	case d != nil: // whoever had an earlier password could have made any number of these
@@ -118,7 +122,7 @@ func addressRule(ctx context.Context, t *tenant.Tenant, counter string) (limit.R
 
 // passwordCounters lists every counter of wrong passwords that is about a user.
 func passwordCounters(ctx context.Context, t *tenant.Tenant, user *storage.User) ([]string, error) {
-	ids := []string{t.Vault.Hash(accountCounter, user.ID), t.Vault.Hash(familiarCounter, user.ID)}
+	ids := []string{t.Vault.Hash(accountCounter, user.ID), t.Vault.Hash(familiarCounter, user.ID), t.Vault.Hash(mailboxCounter, user.ID)}
 	for _, identifier := range []string{user.Email, user.Nickname, user.Phone} {
 		ids = append(ids, t.Vault.Hash(identifierCounter, identifier))
 	}

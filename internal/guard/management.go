@@ -46,5 +46,5 @@ func provedFor(ctx context.Context, t *tenant.Tenant, c *client.Client, b *token
 		return false, err
 	}
 	a.passed = a.accepted()
-	return len(a.passed) > 0 && !a.owesSecond(false), nil
+	return len(a.passed) > 0 && !a.owesSecond(false) && !a.OwesPasskey(), nil
 }

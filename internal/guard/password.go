@@ -89,7 +89,7 @@ func (a *Attempt) Password(ctx context.Context, identifier, typed string) error 
 	if err != nil {
 		return err
 	}
-	rules, err := passwordRules(ctx, a.Tenant, id, user, own)
+	rules, err := a.passwordRules(ctx, id, user, own)
 	if err != nil {
 		return err
 	}

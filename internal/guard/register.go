@@ -55,6 +55,8 @@ func (a *Attempt) Register(ctx context.Context, n Newcomer, returnTo string) (r 
 	r.User = draft.Preview()
 	if r.User.ID, r.User.CreatedAt, r.User.UpdatedAt = uuid.NewString(), a.Started, a.Started; a.User != nil {
 		r.User.ID = a.User.ID
+	} else if a.Challenge != nil {
+		r.User.ID = a.Challenge.NewcomerID
 	}
 	r.Mailed = r.User.Email != "" && notify.Available(a.Tenant, client.ChannelEmail)
 	return r, nil

@@ -242,7 +242,14 @@ func (a *Attempt) SendSecondFactor(ctx context.Context, method Method) error {
 	if channel == "" {
 		return noMethod("that second factor sends no code")
 	}
-	return a.send(ctx, a.challengeTo(forSecondFactor, notify.Code, channel, a.scenario()))
+	c := a.challengeTo(forSecondFactor, notify.Code, channel, a.scenario())
+	switch change := a.Demands.Change; {
+	case change == ChangePassword || change == ChangeAddress || change == ChangeAccount:
+		c.Detail = string(change)
+	case change != "" || a.WantsPasskey:
+		c.Detail = string(ChangeFactor)
+	}
+	return a.send(ctx, c)
 }
 
 // SecondFactorCode checks a code of ByOTP, ByBackupCode, ByEmailCode or BySMSCode.

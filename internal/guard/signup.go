@@ -7,6 +7,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/google/uuid"
+
 	"github.com/masks/masks/internal/account"
 	"github.com/masks/masks/internal/client"
 	"github.com/masks/masks/internal/config"
@@ -199,7 +201,7 @@ func (a *Attempt) sendSignUpCode(ctx context.Context, channel string, changes ac
 	}
 	c := a.challenge(ForSignUp, notify.Verify, channel, a.Client.TwoFactorRegistration)
 	c.To, _, _ = addressOf(user, channel)
-	c.Hint, c.Owner, c.Newcomer = c.To, "newcomer "+c.To, &changes
+	c.Hint, c.Owner, c.Newcomer, c.NewcomerID = c.To, "newcomer "+c.To, &changes, uuid.NewString()
 	taken, err := account.Lookup(ctx, a.Tenant, account.Identifier{Kind: KindOf(channel), Value: c.To})
 	if err != nil {
 		return err
@@ -227,6 +229,7 @@ func (a *Attempt) finishSignUp(ctx context.Context, c Challenge, spend func(cont
 		return err
 	}
 	draft.And("verified", func(u *storage.User) {
+		u.ID = cmp.Or(c.NewcomerID, u.ID) // an app has been told it
 		if c.Channel == client.ChannelSMS {
 			u.PhoneVerifiedAt = new(time.Now())
 		} else {

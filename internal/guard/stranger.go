@@ -3,14 +3,12 @@ package guard
 import (
 	"context"
 	"errors"
-	"slices"
 	"time"
 
 	"github.com/masks/masks/internal/account"
 	"github.com/masks/masks/internal/audit"
 	"github.com/masks/masks/internal/client"
 	"github.com/masks/masks/internal/device"
-	"github.com/masks/masks/internal/factor"
 	"github.com/masks/masks/internal/fault"
 	"github.com/masks/masks/internal/notify"
 	"github.com/masks/masks/internal/secret"
@@ -54,8 +52,7 @@ func (a *Attempt) announceDevice(ctx context.Context, pending *Pending) error {
 	if user.EmailVerifiedAt == nil {
 		user.Email = "" // the link acts on the account
 	}
-	byMail := slices.ContainsFunc([]Method{ByEmail, ByEmailReset}, func(m Method) bool { return !pending.Proofs[string(m)].IsZero() })
-	if byMail || user.CreatedAt.After(a.Started) || user.Email == "" && user.PhoneVerifiedAt == nil ||
+	if pending.byMail() || user.CreatedAt.After(a.Started) || user.Email == "" && user.PhoneVerifiedAt == nil ||
 		t.Limit("device notices", user.ID, t.Config.RateLimits.Messages) != nil {
 		return nil
 	}
@@ -114,28 +111,18 @@ func undoAdditions(ctx context.Context, t *tenant.Tenant, stranger Stranger) err
 	} else if err != nil {
 		return err
 	}
-	since := func(added time.Time) bool { return stranger.Before != nil && added.After(d.CreatedAt) }
-	set, err := factor.Load(ctx, t, d.UserID)
-	for _, f := range set.All {
-		if err == nil && (f.DeviceID == d.ID || since(f.CreatedAt)) && provisional(&f.TrustedFrom) {
-			err = factor.Remove(ctx, t, f)
+	since := time.Now() // a notice that may have gone to the thief undoes only what that device added
+	if stranger.Before != nil {
+		since = d.CreatedAt
+		for _, channel := range []string{client.ChannelEmail, client.ChannelSMS} {
+			if err := restoreAddress(ctx, t, d.UserID, channel, stranger.Before[channel]); err != nil {
+				return err
+			}
 		}
 	}
-	if err != nil {
-		return err
-	}
-	linked, err := t.Store.Identities(ctx, d.UserID)
-	for _, identity := range linked {
-		if err == nil && since(identity.CreatedAt) {
-			err = removeIdentity(ctx, t, d.UserID, identity.ID)
-		}
-	}
-	for _, channel := range []string{client.ChannelEmail, client.ChannelSMS} {
-		if err == nil && stranger.Before != nil {
-			err = restoreAddress(ctx, t, d.UserID, channel, stranger.Before[channel])
-		}
-	}
-	return err
+	return removeAdditions(ctx, t, d.UserID, since, func(f storage.Factor) bool {
+		return (f.DeviceID == d.ID || f.CreatedAt.After(since)) && provisional(&f.TrustedFrom)
+	})
 }
 
 // restoreAddress puts an earlier address, or none, in place of one that is not yet established, which would get the reset.

@@ -188,10 +188,12 @@ func (a *Attempt) askStepUp(wanted risk.Level, reason string) (Step, error) {
 			reason = "credentials_too_new"
 		}
 		return "", fault.New(fault.Forbidden, "this sign-in needs two factors, and what was set by a mailed or texted code alone is not a second one for a day: try again after %s",
-			until.UTC().Format("15:04 UTC on 2 January")).Why(reason).Until(until)
+			dateOf(until)).Why(reason).Until(until)
 	}
 	return "", fault.New(fault.Forbidden, "this sign-in needs more proof, and the account has no address or second factor to give it").Why(reason)
 }
+
+func dateOf(at time.Time) string { return at.UTC().Format("15:04 UTC on 2 January") }
 
 // givesFullTrust reports whether passing method could raise the sign-in to FULL_TRUST.
 func (a *Attempt) givesFullTrust(method Method) bool {

@@ -99,10 +99,11 @@ func UndoAddressChange(ctx context.Context, t *tenant.Tenant, link string) (chan
 		if err := t.Store.DeleteSecretsAfter(ctx, forUndo, undoPrefix(t, user.ID), s.SentAt); err != nil {
 			return err
 		}
-		if err := change.removeAdditions(ctx, t); err != nil {
+		if err := change.restore(ctx, t, user); err != nil {
 			return err
 		}
-		if err := change.restore(ctx, t, user); err != nil {
+		addedSince := func(f storage.Factor) bool { return !change.HadFactor && f.CreatedAt.After(change.At) }
+		if err := removeAdditions(ctx, t, user.ID, change.At, addedSince); err != nil {
 			return err
 		}
 		if err := account.SignOutAndForgetDevices(ctx, t, user.ID); err != nil {
@@ -113,29 +114,41 @@ func UndoAddressChange(ctx context.Context, t *tenant.Tenant, link string) (chan
 	})
 }
 
-// removeAdditions removes the providers, passkeys and second factors that came after the change. A user who
-// had a second factor keeps all of theirs: an old mailbox must not be a way round one.
-func (c AddressChange) removeAdditions(ctx context.Context, t *tenant.Tenant) error {
-	linked, err := t.Store.Identities(ctx, c.UserID)
+// removeAdditions unlinks the providers that were linked after a time, and removes the factors that are chosen. It tells the
+// user of each kind that went, so call it once their addresses are back.
+func removeAdditions(ctx context.Context, t *tenant.Tenant, userID string, after time.Time, chosen func(storage.Factor) bool) error {
+	var notices storage.Words
+	linked, err := t.Store.Identities(ctx, userID)
 	if err != nil {
 		return err
 	}
 	for _, identity := range linked {
-		if identity.CreatedAt.After(c.At) {
-			if err := removeIdentity(ctx, t, c.UserID, identity.ID); err != nil {
+		if identity.CreatedAt.After(after) {
+			if err := removeIdentity(ctx, t, userID, identity.ID); err != nil {
 				return err
 			}
+			notices = notices.With("provider_unlinked")
 		}
 	}
-	set, err := factor.Load(ctx, t, c.UserID)
-	if err != nil || c.HadFactor {
+	set, err := factor.Load(ctx, t, userID)
+	if err != nil {
 		return err
 	}
 	for _, f := range set.All {
-		if f.CreatedAt.After(c.At) {
+		if chosen(f) {
 			if err := factor.Remove(ctx, t, f); err != nil {
 				return err
 			}
+			notices = notices.With(removalNotice(f))
+		}
+	}
+	user, err := t.Store.User(ctx, userID)
+	if err != nil {
+		return err
+	}
+	for _, notice := range notices {
+		if err := tell(ctx, t, user, notify.Message{Kind: notify.Changed, Detail: notice, Link: t.URL + "/account"}); err != nil {
+			return err
 		}
 	}
 	return nil

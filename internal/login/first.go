@@ -86,7 +86,7 @@ func (v *visit) showCredential() error {
 	if a.CanReset() {
 		view.ForgotURL = v.link("forgot")
 	}
-	view.Paused = errors.Is(v.mistakes, fault.Locked) || errors.Is(v.mistakes, fault.RateLimited)
+	view.Paused = v.form.Has("password") && (errors.Is(v.mistakes, fault.Locked) || errors.Is(v.mistakes, fault.RateLimited))
 	return v.showFirst(view)
 }
 

@@ -1,9 +1,11 @@
 package login
 
 import (
+	"errors"
 	"net/http"
 	"net/url"
 
+	"github.com/masks/masks/internal/fault"
 	"github.com/masks/masks/internal/guard"
 	"github.com/masks/masks/internal/page"
 	"github.com/masks/masks/internal/web"
@@ -14,7 +16,7 @@ func showStranger(c *web.Call) error {
 	token := c.R.URL.Query().Get("token")
 	stranger, err := guard.ReadStranger(c.Ctx(), c.Tenant, token)
 	if err != nil {
-		return err
+		return explainRecoveryLink(err)
 	}
 	shell := c.Shell(nil)
 	shell.CSRF = c.CSRF(token)
@@ -28,7 +30,7 @@ func disownStranger(c *web.Call) error {
 	}
 	stranger, err := guard.Disown(c.Ctx(), c.Tenant, token)
 	if err != nil {
-		return err
+		return explainRecoveryLink(err)
 	}
 	return c.Show(http.StatusOK, c.Shell(nil), page.Recover{Device: stranger.Name, Done: true, ResetURL: wayToReset(c, stranger.UserID)})
 }
@@ -38,7 +40,7 @@ func showAddressChange(c *web.Call) error {
 	token := c.R.URL.Query().Get("token")
 	change, err := guard.ReadAddressChange(c.Ctx(), c.Tenant, token)
 	if err != nil {
-		return err
+		return explainRecoveryLink(err)
 	}
 	shell := c.Shell(nil)
 	shell.CSRF = c.CSRF(token)
@@ -54,9 +56,17 @@ func undoAddressChange(c *web.Call) error {
 	}
 	change, err := guard.UndoAddressChange(c.Ctx(), c.Tenant, token)
 	if err != nil {
-		return err
+		return explainRecoveryLink(err)
 	}
 	return c.Show(http.StatusOK, c.Shell(nil), page.Undo{Address: change.Old, Done: true, ResetURL: wayToReset(c, change.UserID)})
+}
+
+// explainRecoveryLink words the refusal of a link that, unlike others, cannot be asked for again.
+func explainRecoveryLink(err error) error {
+	if errors.Is(err, fault.Expired) {
+		return fault.New(fault.Expired, "the link has expired or has already been used").Why("recovery_link_invalid")
+	}
+	return err
 }
 
 // wayToReset never fails: the intruder is out, and the person must be told so whatever else has failed.

@@ -6,6 +6,7 @@ import (
 
 	"github.com/masks/masks/internal/guard"
 	"github.com/masks/masks/internal/page"
+	"github.com/masks/masks/internal/risk"
 )
 
 // The forms of the second factor. A key's is useKey, and a password's is password.
@@ -44,7 +45,7 @@ func (v *visit) showSecondFactor() error {
 	case isKey(method):
 		return v.show(page.Key{
 			Action: v.link("key"), OptionsURL: v.link("key/options"), BackURL: back,
-			Passkey: method == guard.ByPasskey, Fields: fields, Trust: a.CanTrustDevice(method), Ways: ways,
+			Passkey: method == guard.ByPasskey, Fields: fields, Trust: a.CanTrustDevice(method), Ways: ways, MayBeLost: a.OwesPasskey(),
 		})
 	case v.unsent(method):
 		return v.show(page.Ways{Ways: v.secondWays(""), BackURL: back})
@@ -53,6 +54,7 @@ func (v *visit) showSecondFactor() error {
 	}
 	view.Action, view.BackURL, view.Method = v.link("second"), back, string(method)
 	view.Fields, view.Trust, view.Ways = fields, a.CanTrustDevice(method), ways
+	view.Unverified = method == guard.ByEmailCode && a.Level == risk.HighRisk && a.User.EmailVerifiedAt == nil
 	if a.WantsPasskey {
 		view.SkipURL, view.BackURL = v.link("skip"), ""
 		view.Fields.Set("step", string(guard.OfferPasskey))

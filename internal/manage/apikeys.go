@@ -132,7 +132,7 @@ func named(scopes []string) []string {
 
 func (r reach) canGrantEveryOrdinary(scopes storage.Words) error {
 	if scopes.Has(authority.EveryOrdinary) && !r.HoldsOrdinary() {
-		return above("that key would hold every ordinary scope, and the caller does not").On("scopes")
+		return above("that key would hold every ordinary scope, and the caller does not: make it in the console, on the command line or with a default key").On("scopes")
 	}
 	return nil
 }

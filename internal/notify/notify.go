@@ -57,7 +57,7 @@ const (
 
 func changes() []string {
 	return []string{
-		"password", "email", "phone", "factor_added", "factor_removed", "passkey_added",
+		"password", "email", "phone", "factor_added", "factor_removed", "passkey_added", "passkey_removed",
 		"backup_codes", "provider_linked", "provider_unlinked", "deleted",
 		"email_replaced", "phone_replaced", "factor_unconfirmed", "taken_over",
 	}

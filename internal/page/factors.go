@@ -54,6 +54,8 @@ type Code struct {
 	ResendURL, SkipURL, OtherURL string
 	// CorrectURL leads to a form for an address that was mistyped.
 	CorrectURL string
+	// Unverified adds what someone can do whose address, which was never verified, is wrong.
+	Unverified bool
 }
 
 func (Code) form() form { return form{"code.html", []string{"code"}} }
@@ -135,6 +137,8 @@ type Key struct {
 	Fields  url.Values
 	Trust   bool
 	Ways    []Way
+	// MayBeLost adds what someone who has lost their passkey can do.
+	MayBeLost bool
 	// SkipURL is posted to by "Not now".
 	SkipURL string
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/masks/masks/internal/account"
 	"github.com/masks/masks/internal/config"
+	"github.com/masks/masks/internal/fault"
 	"github.com/masks/masks/internal/guard"
 	"github.com/masks/masks/internal/origin"
 )
@@ -12,13 +13,20 @@ import (
 // LimitPerEndUser has the limits count a back end's call against the end user whom it is made for, and not against the
 // back end's address. That is the address that it passes on or, without one, the account or the token that the call names.
 // It does nothing unless the call has shown a secret API key.
-func (c *Call) LimitPerEndUser() {
-	if c.key == nil || !c.key.Secret || c.ClaimAddress() {
-		return
+func (c *Call) LimitPerEndUser() error {
+	if c.key == nil || !c.key.Secret {
+		return nil
+	}
+	if named := c.R.Header.Get(endUserIP); named != "" && !parseAddress(named).IsValid() {
+		return fault.New(fault.Invalid, "%s must be one IP address: leave it out if the end user's is not known", endUserIP)
+	}
+	if c.ClaimAddress() {
+		return nil
 	}
 	from := origin.Of(c.Ctx())
 	from.EndUser = c.Vault.Hash("end user", c.key.ID+" "+c.endUserName())
 	c.R = c.R.WithContext(origin.With(c.Ctx(), from))
+	return nil
 }
 
 // endUserName returns the first thing in the request that tells one end user from another, or "".

@@ -13,6 +13,7 @@ import (
 
 const (
 	forwardedFor = "X-Forwarded-For"
+	endUserIP    = "X-End-User-IP"
 	maxUserAgent = 512
 )
 
@@ -50,7 +51,7 @@ func visitor(r *http.Request, trusted []netip.Prefix) (address, claimed netip.Ad
 func (c *Call) ClaimAddress() bool {
 	own, claimed := visitor(c.R, c.router.tenants.Server.TrustedProxies)
 	// A back end that is itself in trusted_proxies needs this header: its X-Forwarded-For reads as a proxy's, naming the caller.
-	if named := parseAddress(c.R.Header.Get("X-End-User-IP")); named.IsValid() {
+	if named := parseAddress(c.R.Header.Get(endUserIP)); named.IsValid() {
 		claimed = named
 	}
 	if !own.IsValid() || !claimed.IsValid() {

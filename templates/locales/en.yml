@@ -55,6 +55,7 @@ identify:
 password:
   title: Enter your password
   forgot: Forgot your password?
+  paused: There have been too many wrong passwords, for this account or from your network.
   paused_mail: You don’t have to wait. A link by email still signs you in.
   paused_reset: You don’t have to wait. Resetting your password still signs you in.
 
@@ -85,6 +86,7 @@ code:
   length: "{length} digits"
   missing: Nothing arrived?
   resend: Send a new code
+  unverified: If that address is wrong, correct it from a browser that you’ve signed in with before, or try again in an hour.
   correct: Wrong address? Change it
   title:
     email: Check your email
@@ -193,6 +195,7 @@ totp:
 key:
   name: Name
   name_hint: To tell it from your others.
+  lost: Lost it? Add a new passkey or password on your account page. After a day, that will do instead.
   cancelled: That was cancelled, or didn’t work. You can try again.
   unsupported: Passkeys and security keys need JavaScript and a browser that supports them. Turn JavaScript on, or use another browser or another way.
   create_key: {title: Add a security key, lead: "Have your key ready, and touch it when your browser asks.", submit: Add security key}
@@ -962,6 +965,8 @@ problem:
     device_limit: Too many devices
     insufficient_trust: We couldn’t confirm it’s you
     credentials_too_new: This app has to wait a little
+    passkey_required: This has to wait a little
+    recovery_link_invalid: This link no longer works
     address_in_use: We couldn’t put your address back
     unmet_trust: We couldn’t confirm it’s you
     invalid_input: That request didn’t work
@@ -1036,6 +1041,8 @@ error:
   verification_required: This app needs a verified address, and we can’t verify one for you here. Ask an administrator for help.
   insufficient_trust: This sign-in needs more proof that it’s you, and your account has no address or second step to give it. Try a browser that you’ve used before, or ask an administrator for help.
   credentials_too_new: This app needs two separate proofs that it’s you. A password or second step that was set by email or text message alone counts as one after a day.
+  passkey_required: This needs the passkey that your account had first. One that was added by email or text message alone counts after a day.
+  recovery_link_invalid: It has expired or has already been used. If you’re still worried, sign in or reset your password, then check your devices and second steps.
   unmet_trust: This app asks for stronger proof that it’s you than your account can give yet. Ask an administrator for help.
   device_limit: You’re signed in to this app on as many devices as it allows. Sign out on one of them, then try again.
   no_sender: This server can’t send that message. Ask an administrator for help.
@@ -1115,6 +1122,10 @@ mail:
     outro: If you didn’t ask for a code, someone else may be trying to use your account. Change your password.
     sms: "Continue to {app}:"
     sms_code: "{code} is your code for {app}. Don't share it."
+    password: {intro: "Confirm that it’s you who wants to change the password of your {tenant} account."}
+    address: {intro: "Confirm that it’s you who wants to change the email address or phone number of your {tenant} account."}
+    factor: {intro: "Confirm that it’s you who wants to change the ways of signing in to your {tenant} account."}
+    account: {intro: "Confirm that it’s you who wants to delete your {tenant} account."}
   verify:
     subject: "Verify your email address for {app}"
     intro: "Confirm that this address is yours, to use it with {app}."
@@ -1185,6 +1196,7 @@ mail:
     factor_added: {subject: A second factor was added to your account}
     factor_removed: {subject: A second factor was removed from your account}
     passkey_added: {subject: A passkey was added to your account}
+    passkey_removed: {subject: A passkey was removed from your account}
     backup_codes: {subject: New backup codes were made for your account}
     provider_linked: {subject: A sign-in provider was linked to your account}
     provider_unlinked: {subject: A sign-in provider was unlinked from your account}
