@@ -69,10 +69,11 @@ lint: $(GOLANGCI_LINT) $(NPM_PACKAGES) ## Run gofmt, go vet, golangci-lint and E
 	cd bench && go vet . && ../$(GOLANGCI_LINT) run
 	npm run --silent lint
 
-generate: ## Rewrite the files that derive from the client settings and the commands
+generate: ## Rewrite the files that derive from the client settings, the commands and the routes
 	go test ./internal/client -update
 	go test ./internal/graphql -update
-	go test ./cmd/masks -run Manual -update
+	go test ./cmd/masks -run 'Manual|Help' -update
+	go test ./internal/server -run Promise -update
 
 $(GOLANGCI_LINT):
 	GOBIN="$(CURDIR)/bin" go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT_VERSION)

@@ -11,7 +11,7 @@ import (
 	"github.com/spf13/pflag"
 )
 
-var update = flag.Bool("update", false, "rewrite the table of commands in docs/cli.md")
+var update = flag.Bool("update", false, "rewrite the table of commands in docs/cli.md, and the golden files")
 
 func commandRows(parent *cobra.Command) (rows string) {
 	for _, cmd := range parent.Commands() {
