@@ -9,7 +9,7 @@ issues:
 
 linters:
   default: standard
-  enable: [bodyclose, depguard, errorlint, misspell, nolintlint, unconvert]
+  enable: [bodyclose, depguard, errorlint, misspell, musttag, nolintlint, unconvert]
 
   settings:
     staticcheck:
@@ -19,6 +19,17 @@ linters:
       # A visitor who has gone away cannot be told that the answer was not delivered.
       exclude-functions:
         - (net/http.ResponseWriter).Write
+
+    # What is stored or sealed as JSON has explicit tags, so that renaming a field changes no format.
+    musttag:
+      functions:
+        - { name: (*github.com/masks/masks/internal/vault.Vault).Seal, tag: json, arg-pos: 1 }
+        - { name: (*github.com/masks/masks/internal/vault.Vault).Open, tag: json, arg-pos: 2 }
+        - { name: (*github.com/masks/masks/internal/outbox.Box).Read, tag: json, arg-pos: 1 }
+        - { name: (*github.com/masks/masks/internal/web.Call).HandOver, tag: json, arg-pos: 2 }
+        - { name: github.com/masks/masks/internal/secret.Read, tag: json, arg-pos: 2 }
+        - { name: github.com/masks/masks/internal/secret.ReadByLink, tag: json, arg-pos: 3 }
+        - { name: github.com/masks/masks/internal/secret.ReadBound, tag: json, arg-pos: 4 }
 
     nolintlint:
       require-explanation: true
@@ -86,6 +97,7 @@ linters:
 
   exclusions:
     rules:
+      - { linters: [musttag], path: _test\.go|^e2e/ }
       - linters: [errcheck]
         text: Error return value of .(.*\.Close|fmt\.Fprint(f|ln)?). is not checked
 

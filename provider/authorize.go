@@ -23,17 +23,19 @@ const authorizePurpose = "authorize"
 
 // authorization is a checked authorization request. It is stored with its attempt, so the URL is parsed once.
 type authorization struct {
-	Issuer string
+	Issuer string `json:"Issuer"`
 	// RedirectURI is where the answer goes. Code.RedirectURI is what was sent, which may be nothing.
-	RedirectURI string
+	RedirectURI string `json:"RedirectURI"`
 	// Unregistered marks a redirect that autofill_redirect_uri may yet adopt. Nothing is sent there until it has.
-	Unregistered             bool
-	Mode, State              string
-	Code                     token.Code
-	IDClaims, UserinfoClaims storage.Words
+	Unregistered   bool          `json:"Unregistered"`
+	Mode           string        `json:"Mode"`
+	State          string        `json:"State"`
+	Code           token.Code    `json:"Code"`
+	IDClaims       storage.Words `json:"IDClaims"`
+	UserinfoClaims storage.Words `json:"UserinfoClaims"`
 	// Thumbprint is the only DPoP key that may redeem the code.
-	Thumbprint string
-	Silent     bool // prompt=none
+	Thumbprint string `json:"Thumbprint"`
+	Silent     bool   `json:"Silent"` // prompt=none
 }
 
 func authorize(c *web.Call) error {

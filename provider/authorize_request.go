@@ -144,9 +144,9 @@ func (in *reading) prompt() error {
 
 // claimRequest is one member of the claims parameter (OpenID Connect Core section 5.5.1).
 type claimRequest struct {
-	Essential bool
-	Value     any
-	Values    []any
+	Essential bool  `json:"essential"`
+	Value     any   `json:"value"`
+	Values    []any `json:"values"`
 }
 
 func (c claimRequest) wanted() (values storage.Words) {

@@ -23,9 +23,9 @@ const (
 
 // pushed is a checked request, as it waits for the browser. No credential of the client's is in it.
 type pushed struct {
-	ClientID string // of its row
-	Request  *authorization
-	Demands  guard.Demands
+	ClientID string         `json:"ClientID"` // of its row
+	Request  *authorization `json:"Request"`
+	Demands  guard.Demands  `json:"Demands"`
 }
 
 // push is RFC 9126. The request is checked in the name of the client that authenticates, and of no other.

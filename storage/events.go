@@ -10,15 +10,15 @@ import (
 
 // Event is a line of the audit log.
 type Event struct {
-	ID        string
-	At        time.Time
-	Type      string
-	Success   bool
-	UserID    string // whom it is about
-	ClientKey string
-	Actor     string // who did it, when that is not the user
-	Address   string
-	Details   map[string]any `gorm:"serializer:json"`
+	ID        string         `json:"ID"`
+	At        time.Time      `json:"At"`
+	Type      string         `json:"Type"`
+	Success   bool           `json:"Success"`
+	UserID    string         `json:"UserID"` // whom it is about
+	ClientKey string         `json:"ClientKey"`
+	Actor     string         `json:"Actor"` // who did it, when that is not the user
+	Address   string         `json:"Address"`
+	Details   map[string]any `json:"Details" gorm:"serializer:json"`
 }
 
 // EventFilter selects events. Zero fields select all.

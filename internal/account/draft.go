@@ -18,20 +18,24 @@ import (
 
 // Changes lists what to set on a user. A nil field stays as it is, and an empty value clears it.
 type Changes struct {
-	Nickname, Email, Phone *string
-	Name, Address          *string
-	Password               *string
+	Nickname *string `json:"Nickname"`
+	Email    *string `json:"Email"`
+	Phone    *string `json:"Phone"`
+	Name     *string `json:"Name"`
+	Address  *string `json:"Address"`
+	Password *string `json:"Password"`
 	// PasswordHash is a password that is already checked and hashed.
-	PasswordHash *string
+	PasswordHash *string `json:"PasswordHash"`
 	// Verified vouches for the email address and the phone number, or takes that back.
-	Verified *bool
+	Verified *bool `json:"Verified"`
 	// PhoneVerified does so for the phone number alone, whatever Verified says.
-	PhoneVerified *bool
-	Disabled      *bool
+	PhoneVerified *bool `json:"PhoneVerified"`
+	Disabled      *bool `json:"Disabled"`
 	// Roles are names.
-	Roles, Scopes *[]string
+	Roles  *[]string `json:"Roles"`
+	Scopes *[]string `json:"Scopes"`
 	// Profile has the notes to set, of those that an app keeps about the user. A null removes one.
-	Profile storage.Notes
+	Profile storage.Notes `json:"Profile"`
 }
 
 // Draft is a set of changes that is checked, with its password hashed. Making one

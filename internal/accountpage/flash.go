@@ -13,9 +13,9 @@ const (
 // flash is what an act leaves for the page after its redirect. It travels in a cookie
 // that is sealed for the session, so no link can put a notice on the page.
 type flash struct {
-	Notice string
-	Codes  []string
-	Until  time.Time
+	Notice string    `json:"Notice"`
+	Codes  []string  `json:"Codes"`
+	Until  time.Time `json:"Until"`
 }
 
 func (v *visit) redirectWith(path string, f flash) error {

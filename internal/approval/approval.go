@@ -66,15 +66,17 @@ func (a Asker) Name() string {
 
 // Request is what is asked.
 type Request struct {
-	Issuer            string
-	Scopes, Resources storage.Words
-	Trust             risk.Level
+	Issuer    string        `json:"Issuer"`
+	Scopes    storage.Words `json:"Scopes"`
+	Resources storage.Words `json:"Resources"`
+	Trust     risk.Level    `json:"Trust"`
 	// Message is the asker's own words for the person.
-	Message string
+	Message string `json:"Message"`
 
-	ClientKey, AgentID string
-	AgentGeneration    int
-	AskerName          string
+	ClientKey       string `json:"ClientKey"`
+	AgentID         string `json:"AgentID"`
+	AgentGeneration int    `json:"AgentGeneration"`
+	AskerName       string `json:"AskerName"`
 	// Address and UserAgent are the asker's.
 	Address   string `json:"address,omitempty"`
 	UserAgent string `json:"user_agent,omitempty"`

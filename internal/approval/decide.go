@@ -19,8 +19,9 @@ import (
 
 // Open is a request that waits for its person.
 type Open struct {
-	ID, UserID string
-	GrantType  string `json:"grant_type"`
+	ID        string `json:"ID"`
+	UserID    string `json:"UserID"`
+	GrantType string `json:"grant_type"`
 	Request
 }
 

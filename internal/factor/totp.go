@@ -19,7 +19,10 @@ import (
 const period = 30 // seconds; with SHA-1 and six digits, what every app supports
 
 // Seed is what an authenticator app is given.
-type Seed struct{ Secret, URI string }
+type Seed struct {
+	Secret string `json:"Secret"`
+	URI    string `json:"URI"`
+}
 
 // NewSeed makes a seed that apps will list under the tenant's name and the user's identifier.
 func NewSeed(t *tenant.Tenant, u *storage.User) (Seed, error) {

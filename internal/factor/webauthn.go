@@ -47,8 +47,8 @@ func relyingParty(t *tenant.Tenant) (*webauthn.WebAuthn, error) {
 
 // keyMaterial is a stored credential. JSON alone would lose the raw flags.
 type keyMaterial struct {
-	Credential webauthn.Credential
-	Flags      protocol.AuthenticatorFlags
+	Credential webauthn.Credential         `json:"Credential"`
+	Flags      protocol.AuthenticatorFlags `json:"Flags"`
 	// WasSyncable says that the credential has been backup eligible, whatever Flags say now.
 	WasSyncable bool `json:"was_syncable,omitempty"`
 }

@@ -20,87 +20,95 @@ import (
 
 // Demands is what the app asks of one sign-in, beyond its client's settings.
 type Demands struct {
-	Scopes, Resources storage.Words
+	Scopes    storage.Words `json:"Scopes"`
+	Resources storage.Words `json:"Resources"`
 	// ClaimScopes cover claims that were asked for by name. They need consent but are not granted.
-	ClaimScopes storage.Words
+	ClaimScopes storage.Words `json:"ClaimScopes"`
 	// MaxAge is how old the first factor may be. Zero asks for a fresh one, and nil for nothing.
-	MaxAge *time.Duration
+	MaxAge *time.Duration `json:"MaxAge"`
 	// Subject, if set, is the only user who will do, as the client knows them.
-	Subject string
+	Subject string `json:"Subject"`
 	// UserID is Subject for a user who is known by id.
-	UserID string
+	UserID string `json:"UserID"`
 	// Ask, if set, is one request made somewhere else. Consent to it is always asked for, and never remembered.
-	Ask *Ask
+	Ask *Ask `json:"Ask"`
 	// Consent, SelectAccount and Create ask for those pages even when they could be skipped.
-	Consent, SelectAccount, Create bool
+	Consent       bool `json:"Consent"`
+	SelectAccount bool `json:"SelectAccount"`
+	Create        bool `json:"Create"`
 	// Change, if set, asks for a sign-in recent and strong enough to make that change.
-	Change Change
+	Change Change `json:"Change"`
 	// Local says that no app gets anything, so there is nothing to consent to.
-	Local bool
+	Local bool `json:"Local"`
 	// Direct says that the sign-in is over a JSON API, which shows no page and names no scopes.
-	Direct bool
+	Direct bool `json:"Direct"`
 	// Trust is a level to reach beside the client's min_trust. For AnyTrust, see Direct. StepUp asks for a code at any level.
-	Trust              risk.Level
-	AnyTrust, StepUp   bool
-	LoginHint, Locales string
+	Trust     risk.Level `json:"Trust"`
+	AnyTrust  bool       `json:"AnyTrust"`
+	StepUp    bool       `json:"StepUp"`
+	LoginHint string     `json:"LoginHint"`
+	Locales   string     `json:"Locales"`
 }
 
 // State is the part of an attempt that lasts between requests.
 type State struct {
-	ClientKey string
+	ClientKey string `json:"ClientKey"`
 	// Purpose and Request belong to whoever began the attempt, and say what to do at its end.
-	Purpose string
-	Request json.RawMessage
-	Demands Demands
-	Started time.Time
+	Purpose string          `json:"Purpose"`
+	Request json.RawMessage `json:"Request"`
+	Demands Demands         `json:"Demands"`
+	Started time.Time       `json:"Started"`
 
 	// Identifier is what the person typed. It proves nothing.
-	Identifier string
+	Identifier string `json:"Identifier"`
 	// Switching sets the browser's session aside: the person wants another account.
-	Switching bool
+	Switching bool `json:"Switching"`
 	// Pending holds what was proved here, until the session takes it over.
-	Pending *Pending
+	Pending *Pending `json:"Pending"`
 	// ChosenUser and ConsentingUser answered those pages.
-	ChosenUser, ConsentingUser string
+	ChosenUser     string `json:"ChosenUser"`
+	ConsentingUser string `json:"ConsentingUser"`
 	// Challenge is the code that was last sent.
-	Challenge *Challenge
+	Challenge *Challenge `json:"Challenge"`
 	// OfferVerification asks for an address to be verified, but lets the user skip it.
-	OfferVerification string
+	OfferVerification string `json:"OfferVerification"`
 	// WantsPasskey says that the user took up the offer of a passkey, and must confirm that first.
-	WantsPasskey bool
+	WantsPasskey bool `json:"WantsPasskey"`
 	// HeldLink is a verification link that waits until its user has signed in.
-	HeldLink string
+	HeldLink string `json:"HeldLink"`
 	// Joining is an upstream account that waits likewise.
-	Joining *Joining
+	Joining *Joining `json:"Joining"`
 	// BackupCodes are new, and have yet to be shown.
-	BackupCodes []string
+	BackupCodes []string `json:"BackupCodes"`
 	// DeviceToken and Likeness are a direct sign-in's claims about its device.
-	DeviceToken, Likeness string
+	DeviceToken string `json:"DeviceToken"`
+	Likeness    string `json:"Likeness"`
 	// Browser is the hash of the browser in which all this was proved.
-	Browser string
+	Browser string `json:"Browser"`
 }
 
 // Pending is a user part of the way in.
 type Pending struct {
-	UserID     string
-	Generation int
-	Proofs     storage.Proofs
+	UserID     string         `json:"UserID"`
+	Generation int            `json:"Generation"`
+	Proofs     storage.Proofs `json:"Proofs"`
 	// Vouched says that the device has passed more than a password: an established
 	// factor or address, or the making of the account. Provisional says that it has
 	// passed only one that was itself added from an unknown device.
-	Vouched, Provisional bool
+	Vouched     bool `json:"Vouched"`
+	Provisional bool `json:"Provisional"`
 	// Level is what the risk engine made of the sign-in, before any second factor.
-	Level risk.Level
+	Level risk.Level `json:"Level"`
 	// TrustBy is the second factor that the device is to stand in for.
-	TrustBy Method
+	TrustBy Method `json:"TrustBy"`
 	// DeviceID is kept for a new device on which something was added before its session opened.
-	DeviceID string
+	DeviceID string `json:"DeviceID"`
 	// Resetting says that a new password must be set before anything opens.
-	Resetting bool
+	Resetting bool `json:"Resetting"`
 	// Unspent is the link or code that these proofs rest on, if it is yet to be spent.
-	Unspent *Unspent
+	Unspent *Unspent `json:"Unspent"`
 	// Claim is set while these proofs rest on a mailbox that the account has not verified.
-	Claim *PendingClaim
+	Claim *PendingClaim `json:"Claim"`
 }
 
 // byMail reports whether the user has come by a mailed link or reset.

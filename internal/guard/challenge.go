@@ -33,37 +33,39 @@ const (
 
 // Challenge describes a link or code. It is sealed with the secret, so redeeming needs nothing else.
 type Challenge struct {
-	Purpose string
-	Channel string
+	Purpose string `json:"Purpose"`
+	Channel string `json:"Channel"`
 	// Hint is what may be shown of the address. It is empty when that would tell whether an account exists.
-	Hint   string
-	Length int
-	Linked bool
+	Hint   string `json:"Hint"`
+	Length int    `json:"Length"`
+	Linked bool   `json:"Linked"`
 
-	Kind notify.Kind
+	Kind notify.Kind `json:"Kind"`
 	// Detail tells the message which change its code confirms, if any.
-	Detail string
-	Client string
+	Detail string `json:"Detail"`
+	Client string `json:"Client"`
 	// To is empty when there is nobody to send to. All else goes on as if there were.
-	To, UserID string
+	To     string `json:"To"`
+	UserID string `json:"UserID"`
 	// Owner is what sending and guessing count against.
-	Owner         string
-	MaxAttempts   int
-	TTL, Cooldown time.Duration
+	Owner       string        `json:"Owner"`
+	MaxAttempts int           `json:"MaxAttempts"`
+	TTL         time.Duration `json:"TTL"`
+	Cooldown    time.Duration `json:"Cooldown"`
 	// Newcomer is the account to make, with NewcomerID. Enrols says that the address becomes a factor.
-	Newcomer   *account.Changes
-	NewcomerID string
-	Enrols     bool
+	Newcomer   *account.Changes `json:"Newcomer"`
+	NewcomerID string           `json:"NewcomerID"`
+	Enrols     bool             `json:"Enrols"`
 	// SessionID is the session that a step-up raises.
-	SessionID string
+	SessionID string `json:"SessionID"`
 	// Return is where a link leads afterwards, if the app named a place.
-	Return string
+	Return string `json:"Return"`
 	// TokenParameter, if set, has the link lead straight there, with its token under this name.
-	TokenParameter string
+	TokenParameter string `json:"TokenParameter"`
 	// MagicLink is the record that follows the link's life, if it has one.
-	MagicLink string
+	MagicLink string `json:"MagicLink"`
 	// Handover limits a link that was shown to a manager or a key.
-	Handover *maker.Handover
+	Handover *maker.Handover `json:"Handover"`
 }
 
 // first reports whether the code stands in for a first factor.

@@ -14,9 +14,10 @@ const Declined = "declined"
 
 // Ask is a request that a device or an agent waits for.
 type Ask struct {
-	Asker             string
-	Agent             bool
-	Message, UserCode string
+	Asker    string `json:"Asker"`
+	Agent    bool   `json:"Agent"`
+	Message  string `json:"Message"`
+	UserCode string `json:"UserCode"`
 }
 
 // Asking returns the scopes that the consent page shows.

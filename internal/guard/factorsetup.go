@@ -16,10 +16,10 @@ const forFactorSetup = "factor_setup"
 // FactorSetup is a second factor that an app has begun to add.
 type FactorSetup struct {
 	// Kind is factor.TOTP, which has a Seed, or factor.Email.
-	Kind string
+	Kind string      `json:"Kind"`
 	Seed factor.Seed `json:"-"`
 	// BackupCodes come with a user's first factor, and count for nothing until it is enabled.
-	BackupCodes []string
+	BackupCodes []string `json:"BackupCodes"`
 }
 
 // CheckFactorKind refuses a kind of factor that BeginFactor cannot add.

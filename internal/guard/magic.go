@@ -30,9 +30,9 @@ const (
 type magic struct {
 	Challenge
 	// Held is set, in place of Handover, in a token that an earlier version handed out: the user's scopes at the time.
-	Held storage.Words
+	Held storage.Words `json:"Held"`
 	// Exchanged is the hash of the token that an exchange code was given for.
-	Exchanged string
+	Exchanged string `json:"Exchanged"`
 }
 
 // MagicOrder describes a magic link to make.

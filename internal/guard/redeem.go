@@ -149,7 +149,10 @@ func (a *Attempt) verifyAddress(ctx context.Context, user *storage.User, channel
 }
 
 // Unspent is a link or code that was right, and is spent with the first thing that its attempt commits.
-type Unspent struct{ SecretID, MagicLink string }
+type Unspent struct {
+	SecretID  string `json:"SecretID"`
+	MagicLink string `json:"MagicLink"`
+}
 
 // redeemLater is redeem for an app that will repeat its request if a second factor is asked for.
 func (a *Attempt) redeemLater(ctx context.Context, s *storage.Secret, c Challenge) error {

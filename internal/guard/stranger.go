@@ -24,10 +24,12 @@ const (
 
 // Stranger is a new device that its user was told about.
 type Stranger struct {
-	UserID, DeviceID, Name string
+	UserID   string `json:"UserID"`
+	DeviceID string `json:"DeviceID"`
+	Name     string `json:"Name"`
 	// Before has the user's established addresses when it came, by channel. It is nil if
 	// the notice went to one that was not established, and so perhaps to the thief.
-	Before map[string]string
+	Before map[string]string `json:"Before"`
 }
 
 func establishedAddresses(user *storage.User) map[string]string {

@@ -25,8 +25,10 @@ const upstreamPurpose = "upstream"
 
 // departure is what is remembered while the browser is at a provider. Its link is the OAuth state.
 type departure struct {
-	Provider, AttemptID string
-	Nonce, Verifier     string
+	Provider  string `json:"Provider"`
+	AttemptID string `json:"AttemptID"`
+	Nonce     string `json:"Nonce"`
+	Verifier  string `json:"Verifier"`
 	// FreshSince is when the browser left, if the provider was asked for a new sign-in.
 	FreshSince time.Time `json:"fresh_since,omitzero"`
 	// ForChange says that the sign-in must be recent enough for a change to the account.
@@ -35,8 +37,9 @@ type departure struct {
 
 // Joining is an upstream account whose verified address belongs to a user, who has yet to prove that they are that user.
 type Joining struct {
-	UserID, Provider string
-	Identity         upstream.Identity
+	UserID   string            `json:"UserID"`
+	Provider string            `json:"Provider"`
+	Identity upstream.Identity `json:"Identity"`
 }
 
 // listProviders notes whose word the client takes, so that a session from another client's provider does not open this one.

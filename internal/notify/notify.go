@@ -69,27 +69,30 @@ func (k Kind) isNotice() bool {
 
 // Message is one mail or SMS.
 type Message struct {
-	Kind Kind
+	Kind Kind `json:"Kind"`
 	// Channel is client.ChannelEmail or client.ChannelSMS.
-	Channel, To string
+	Channel string `json:"Channel"`
+	To      string `json:"To"`
 	// App is the client's display name, and may be empty.
-	App string
+	App string `json:"App"`
 	// Locales is the reader's languages, best first: ui_locales, an Accept-Language header, or one after the other.
-	Locales    string
-	Link, Code string
+	Locales string `json:"Locales"`
+	Link    string `json:"Link"`
+	Code    string `json:"Code"`
 	// Expires is when Link and Code stop working, and so when delivery is given up. It is zero for notices.
-	Expires time.Time
-	Detail  string
+	Expires time.Time `json:"Expires"`
+	Detail  string    `json:"Detail"`
 	// MagicLink is the record that follows this delivery, if there is one.
-	MagicLink string
+	MagicLink string `json:"MagicLink"`
 }
 
 // queued is a Message with when and where it was caused.
 type queued struct {
 	Message
-	At            time.Time
-	IP, UserAgent string
-	ByManager     bool
+	At        time.Time `json:"At"`
+	IP        string    `json:"IP"`
+	UserAgent string    `json:"UserAgent"`
+	ByManager bool      `json:"ByManager"`
 }
 
 // Available reports whether a channel has a sender, or the development outbox stands in for one.

@@ -45,7 +45,9 @@ func sendTwilio(ctx context.Context, via *http.Client, sms config.SMS, m Message
 // smsVerdict reports a gateway's error number but not its words, which may repeat the text and so the code.
 func smsVerdict(response *http.Response) error {
 	err := outbox.Verdict(response)
-	var answer struct{ Code int }
+	var answer struct {
+		Code int `json:"code"`
+	}
 	if err == nil || json.NewDecoder(response.Body).Decode(&answer) != nil || answer.Code == 0 {
 		return err
 	}

@@ -21,11 +21,12 @@ const (
 
 // Place is what is known of an address. Lat, Lon and AccuracyKM mean something only if Located.
 type Place struct {
-	ASN        uint
-	Country    string
-	Lat, Lon   float64
-	AccuracyKM int
-	Located    bool
+	ASN        uint    `json:"ASN"`
+	Country    string  `json:"Country"`
+	Lat        float64 `json:"Lat"`
+	Lon        float64 `json:"Lon"`
+	AccuracyKM int     `json:"AccuracyKM"`
+	Located    bool    `json:"Located"`
 }
 
 // SignIn is the attempt to score.
@@ -39,8 +40,8 @@ type SignIn struct {
 
 // Sighting is when and where a user signed in.
 type Sighting struct {
-	At    time.Time
-	Place Place
+	At    time.Time `json:"At"`
+	Place Place     `json:"Place"`
 }
 
 // History is what came before a sign-in, on known devices only.

@@ -23,7 +23,12 @@ import (
 const LogoutMessage = "logout"
 
 // Logout tells one client that a session has ended.
-type Logout struct{ Client, Issuer, Subject, SessionID string }
+type Logout struct {
+	Client    string `json:"Client"`
+	Issuer    string `json:"Issuer"`
+	Subject   string `json:"Subject"`
+	SessionID string `json:"SessionID"`
+}
 
 // Find returns the live session that a cookie opens, or nil.
 func Find(ctx context.Context, t *tenant.Tenant, cookie string) (*storage.Session, error) {

@@ -19,12 +19,14 @@ import (
 
 // generated is what masks makes once for a client, and keeps while it is out of the file.
 type generated struct {
-	Secret, Salt, PEM string
+	Secret string `json:"Secret"`
+	Salt   string `json:"Salt"`
+	PEM    string `json:"PEM"`
 	// Sector is the url at the time, so that moving the server changes no subject.
-	Sector string
+	Sector string `json:"Sector"`
 	// OldSecret is the one that the last rotation replaced.
-	OldSecret      string
-	OldSecretUntil time.Time
+	OldSecret      string    `json:"OldSecret"`
+	OldSecretUntil time.Time `json:"OldSecretUntil"`
 }
 
 func unknownClient(key string) error {

@@ -15,8 +15,8 @@ const eventLife = 3 * 24 * time.Hour
 
 // Notice is one audit event on its way to one webhook.
 type Notice struct {
-	Webhook string
-	Event   *storage.Event
+	Webhook string         `json:"Webhook"`
+	Event   *storage.Event `json:"Event"`
 }
 
 // publish queues an event for the webhooks that want it, in the transaction that records it, and counts it once that commits.

@@ -40,11 +40,11 @@ type Request struct {
 // Identity is who a provider says has signed in. Only Issuer and Subject together name a person.
 type Identity struct {
 	// Issuer names who vouches. It changes with any setting that would let someone else do so.
-	Issuer        string
-	Subject       string
-	Email         string
-	EmailVerified bool
-	Name          string
+	Issuer        string `json:"Issuer"`
+	Subject       string `json:"Subject"`
+	Email         string `json:"Email"`
+	EmailVerified bool   `json:"EmailVerified"`
+	Name          string `json:"Name"`
 	// AuthTime is when the person last gave the provider their credentials. It is zero if the provider does not say.
 	AuthTime time.Time `json:"-"`
 }
