@@ -9,7 +9,7 @@ issues:
 
 linters:
   default: standard
-  enable: [bodyclose, depguard, errorlint, misspell, musttag, nolintlint, unconvert]
+  enable: [bodyclose, depguard, errorlint, forbidigo, misspell, musttag, nolintlint, unconvert]
 
   settings:
     staticcheck:
@@ -30,6 +30,10 @@ linters:
         - { name: github.com/masks/masks/internal/secret.Read, tag: json, arg-pos: 2 }
         - { name: github.com/masks/masks/internal/secret.ReadByLink, tag: json, arg-pos: 3 }
         - { name: github.com/masks/masks/internal/secret.ReadBound, tag: json, arg-pos: 4 }
+
+    forbidigo:
+      forbid:
+        - { pattern: ^time\.(Now|Since|Until)$, msg: take the time from the tenant's Clock }
 
     nolintlint:
       require-explanation: true
@@ -97,7 +101,8 @@ linters:
 
   exclusions:
     rules:
-      - { linters: [musttag], path: _test\.go|^e2e/ }
+      - { linters: [musttag, forbidigo], path: _test\.go|^(e2e|bench|examples|internal/testenv)/ }
+      - { linters: [forbidigo], path: /clock/ }
       - linters: [errcheck]
         text: Error return value of .(.*\.Close|fmt\.Fprint(f|ln)?). is not checked
 

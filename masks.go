@@ -19,6 +19,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/masks/masks/internal/authority"
+	"github.com/masks/masks/internal/clock"
 	"github.com/masks/masks/internal/config"
 	"github.com/masks/masks/internal/manage"
 	"github.com/masks/masks/internal/server"
@@ -55,7 +56,7 @@ func Open(ctx context.Context, options Options) (*Server, error) {
 	for _, warning := range cfg.Warnings {
 		log.Warn(warning)
 	}
-	inner, err := server.Open(ctx, cfg, log)
+	inner, err := server.Open(ctx, cfg, log, clock.System)
 	if err != nil {
 		return nil, err
 	}

@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	h "github.com/masks/masks/e2e/harness"
+	"github.com/masks/masks/internal/clock"
 	"github.com/masks/masks/internal/config"
 	"github.com/masks/masks/internal/server"
 )
@@ -18,7 +19,7 @@ import (
 func servedRoutes(t *testing.T) []string {
 	cfg, err := config.Load(t.TempDir())
 	h.Check(t, err)
-	s, err := server.Open(t.Context(), cfg, slog.New(slog.DiscardHandler))
+	s, err := server.Open(t.Context(), cfg, slog.New(slog.DiscardHandler), clock.System)
 	h.Check(t, err)
 	defer s.Close()
 	return s.Routes()

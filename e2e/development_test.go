@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	h "github.com/masks/masks/e2e/harness"
+	"github.com/masks/masks/internal/clock"
 	"github.com/masks/masks/internal/config"
 	"github.com/masks/masks/internal/server"
 )
@@ -25,7 +26,7 @@ func TestOnlyALocalCallerGetsDevelopmentHelp(t *testing.T) {
 	h.Check(t, os.WriteFile(filepath.Join(dir, "clients.yml"), []byte(playgroundClient), 0o600))
 	cfg, err := config.Load(dir)
 	h.Check(t, err)
-	s, err := server.Open(t.Context(), cfg, slog.New(slog.DiscardHandler))
+	s, err := server.Open(t.Context(), cfg, slog.New(slog.DiscardHandler), clock.System)
 	h.Check(t, err)
 	defer s.Close()
 

@@ -55,7 +55,7 @@ func (a *assertion) verify(c *web.Call, app *client.Client) error {
 	if !a.signedByOneOf(candidates) {
 		return refuse(invalidClient, "client_assertion is not signed by one of the client's keys: EC, Ed25519, or RSA of 2048 to 8192 bits, named by kid if there are over %d", maxKeysTried)
 	}
-	now, claims := time.Now(), a.claims
+	now, claims := c.Clock.Now(), a.claims
 	// An assertion that names another server as well could be brought here by that server.
 	ours := storage.Words{c.Issuer.ID, c.Issuer.ID + tokenPath, c.Issuer.ID + c.R.URL.Path}
 	if len(claims.Audience) == 0 || !ours.Covers(claims.Audience) {

@@ -15,6 +15,7 @@ import (
 	"github.com/go-jose/go-jose/v4"
 
 	"github.com/masks/masks/internal/client"
+	"github.com/masks/masks/internal/clock"
 	"github.com/masks/masks/internal/outbound"
 	"github.com/masks/masks/internal/tenant"
 	"github.com/masks/masks/internal/web"
@@ -72,8 +73,8 @@ func (s *remoteSet) known(uri, kid string) (fetchedKeys, bool) {
 	if last == nil || last.uri != uri {
 		return fetchedKeys{uri: uri}, true
 	}
-	outdated := time.Since(last.fetched) > keysFreshFor || len(withID(last.keys, kid)) == 0
-	return *last, outdated && time.Since(last.tried) > refetchAfter
+	outdated := clock.Elapsed(last.fetched) > keysFreshFor || len(withID(last.keys, kid)) == 0
+	return *last, outdated && clock.Elapsed(last.tried) > refetchAfter
 }
 
 // clientKeys returns the client's public keys that kid may mean.
@@ -106,14 +107,14 @@ func clientKeys(c *web.Call, app *client.Client, kid string) ([]jose.JSONWebKey,
 	if due {
 		// A caller who hangs up must not use up the fetch that others wait for.
 		keys, err := fetchKeys(context.WithoutCancel(c.Ctx()), c.HTTPFor(app, "jwks_uri"), set.uri)
-		if set.tried = time.Now(); err == nil {
+		if set.tried = clock.System(); err == nil {
 			set.keys, set.fetched = keys, set.tried
 		} else {
 			c.Log.WarnContext(c.Ctx(), "a client's jwks_uri cannot be read", "tenant", c.Slug, "client", app.Key, "error", err)
 		}
 		remote.last.Store(&set)
 	}
-	if time.Since(set.fetched) > keysUsableFor {
+	if clock.Elapsed(set.fetched) > keysUsableFor {
 		return nil, refuse(invalidClient, "the client's jwks_uri cannot be read")
 	}
 	return withID(set.keys, kid), nil

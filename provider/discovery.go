@@ -4,7 +4,6 @@ import (
 	"maps"
 	"net/http"
 	"slices"
-	"time"
 
 	"github.com/go-jose/go-jose/v4"
 
@@ -96,7 +95,7 @@ func advertisedScopes(c *web.Call) storage.Words {
 }
 
 func jwks(c *web.Call) error {
-	published, err := c.Keys().Published(c.Ctx(), time.Now())
+	published, err := c.Keys().Published(c.Ctx(), c.Clock.Now())
 	if err != nil {
 		return err
 	}

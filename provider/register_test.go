@@ -17,6 +17,7 @@ import (
 	"golang.org/x/oauth2"
 
 	"github.com/masks/masks/internal/client"
+	"github.com/masks/masks/internal/clock"
 	"github.com/masks/masks/internal/config"
 	"github.com/masks/masks/internal/server"
 	"github.com/masks/masks/internal/tenant"
@@ -74,7 +75,7 @@ type replica struct {
 func (s site) replica() *replica {
 	cfg, err := config.Load(s.dir)
 	check(s.T, err)
-	opened, err := server.Open(s.Context(), cfg, slog.New(slog.DiscardHandler))
+	opened, err := server.Open(s.Context(), cfg, slog.New(slog.DiscardHandler), clock.System)
 	check(s.T, err)
 	s.Cleanup(func() { check(s.T, opened.Close()) })
 	opened.Tenants.GuardedHTTP = s.host.Client()

@@ -43,7 +43,7 @@ type Agent struct {
 func (a *Agent) IsRequest() bool { return a.ExpiresAt != nil }
 
 func (s *Store) agents(ctx context.Context) *gorm.DB {
-	return s.read(ctx).Where("status <> 'deleted' AND (expires_at IS NULL OR expires_at > ?)", time.Now())
+	return s.read(ctx).Where("status <> 'deleted' AND (expires_at IS NULL OR expires_at > ?)", s.Clock.Now())
 }
 
 // Agent finds an agent by id.
@@ -76,7 +76,7 @@ func (s *Store) CountPendingAgents(ctx context.Context) (n int64, err error) {
 func (s *Store) MakeWayForAgent(ctx context.Context, a *Agent) error {
 	inTheWay := s.write(ctx).Where("expires_at IS NOT NULL AND id <> ? AND (name = ? OR public_key = ?)", a.ID, a.Name, a.PublicKey)
 	if a.IsRequest() {
-		inTheWay = inTheWay.Where("expires_at <= ?", time.Now())
+		inTheWay = inTheWay.Where("expires_at <= ?", s.Clock.Now())
 	}
 	return translate(inTheWay.Delete(&Agent{}).Error)
 }

@@ -11,6 +11,7 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/masks/masks/internal/clock"
 	"github.com/masks/masks/internal/fault"
 	"github.com/masks/masks/internal/testenv"
 )
@@ -128,7 +129,7 @@ func TestThePoolTakesItsSizeFromTheURL(t *testing.T) {
 		t.Errorf("the pool holds %d, want 7", got)
 	}
 	for _, size := range []string{"3", "many"} {
-		if _, err := Open(t.Context(), url+"&pool_max_conns="+size, ""); err == nil || !strings.Contains(err.Error(), "pool_max_conns must be a whole number, at least 4") {
+		if _, err := Open(t.Context(), url+"&pool_max_conns="+size, "", clock.System); err == nil || !strings.Contains(err.Error(), "pool_max_conns must be a whole number, at least 4") {
 			t.Errorf("a size of %s gave %v", size, err)
 		}
 	}

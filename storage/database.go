@@ -6,6 +6,9 @@ import (
 	"fmt"
 	"regexp"
 	"strings"
+	"time"
+
+	"github.com/masks/masks/internal/clock"
 )
 
 // Database is one installation: the shared directory and every tenant's store.
@@ -25,7 +28,7 @@ type engine interface {
 
 // Open connects to PostgreSQL at url or, when url is empty, to SQLite files in
 // dataDir. It migrates the directory; each tenant is migrated as it is opened.
-func Open(ctx context.Context, url, dataDir string) (*Database, error) {
+func Open(ctx context.Context, url, dataDir string, now clock.Clock) (*Database, error) {
 	var e engine
 	var err error
 	if url == "" {
@@ -39,11 +42,21 @@ func Open(ctx context.Context, url, dataDir string) (*Database, error) {
 	if err := refuseUnfinished(ctx, e); err != nil {
 		return nil, errors.Join(err, e.close())
 	}
-	c, err := e.open(ctx, directoryPlace, "directory")
+	c, err := openPlace(ctx, e, directoryPlace, "directory", now)
 	if err != nil {
 		return nil, errors.Join(err, e.close())
 	}
 	return &Database{Directory: &Directory{c}, engine: e}, nil
+}
+
+func openPlace(ctx context.Context, e engine, place, set string, now clock.Clock) (*conn, error) {
+	c, err := e.open(ctx, place, set)
+	if err != nil {
+		return nil, err
+	}
+	inUTC := func() time.Time { return now().UTC() }
+	c.Clock, c.writer.NowFunc, c.reader.NowFunc = now, inUTC, inUTC
+	return c, nil
 }
 
 // Tenant opens and migrates a tenant's store, creating it if need be.
@@ -52,7 +65,7 @@ func (d *Database) Tenant(ctx context.Context, t *TenantEntry) (*Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	c, err := d.engine.open(ctx, place, "tenant")
+	c, err := openPlace(ctx, d.engine, place, "tenant", d.Clock)
 	if err != nil {
 		return nil, fmt.Errorf("tenant %s: %w", t.Slug, err)
 	}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
+	"github.com/masks/masks/internal/clock"
 	"github.com/masks/masks/internal/fault"
 	"github.com/masks/masks/internal/testenv"
 	"github.com/masks/masks/migrations"
@@ -60,7 +61,7 @@ func TestReplicasCanStartTogetherOnAnEmptyDatabase(t *testing.T) {
 	testenv.EachDatabase(t, func(t *testing.T, url string) {
 		ctx, dir := t.Context(), t.TempDir()
 		race(t, 1, func(int) (bool, error) {
-			db, err := Open(ctx, url, dir)
+			db, err := Open(ctx, url, dir, clock.System)
 			if err != nil {
 				return false, err
 			}
@@ -87,7 +88,7 @@ func TestDataFromANewerVersionIsRefused(t *testing.T) {
 		for _, c := range []*conn{s.conn, db.conn} {
 			check(t, c.write(ctx).Exec("INSERT INTO "+c.table("goose_db_version")+" (version_id, is_applied) VALUES (9999, true)").Error)
 		}
-		for _, err := range []error{errorOf(db.Tenant(ctx, entry)), errorOf(Open(ctx, url, dir))} {
+		for _, err := range []error{errorOf(db.Tenant(ctx, entry)), errorOf(Open(ctx, url, dir, clock.System))} {
 			if err == nil || !strings.Contains(err.Error(), "run a newer masks") {
 				t.Errorf("got %v", err)
 			}
@@ -104,7 +105,7 @@ func TestAUserWhoMayNotCreateSchemasIsToldTheCure(t *testing.T) {
 	guest := "guest_of_" + config.Database
 	check(t, errorOf(server.Exec(ctx, "CREATE USER "+guest+" PASSWORD '"+config.Password+"'")))
 
-	_, err = Open(ctx, strings.Replace(owner, "//"+config.User+":", "//"+guest+":", 1), t.TempDir())
+	_, err = Open(ctx, strings.Replace(owner, "//"+config.User+":", "//"+guest+":", 1), t.TempDir(), clock.System)
 	if err == nil || !strings.Contains(err.Error(), "grant it CREATE") {
 		t.Errorf("got %v", err)
 	}

@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/masks/masks/internal/clock"
 	"github.com/masks/masks/internal/testenv"
 )
 
@@ -36,7 +37,7 @@ func errorOf[T any](_ T, err error) error { return err }
 
 func openDatabase(t *testing.T, url, dir string) *Database {
 	t.Helper()
-	db, err := Open(t.Context(), url, dir)
+	db, err := Open(t.Context(), url, dir, clock.System)
 	check(t, err)
 	t.Cleanup(func() { check(t, db.Close()) })
 	return db

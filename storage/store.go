@@ -10,7 +10,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"time"
 
 	"github.com/jackc/pgx/v5/pgconn"
 	"gorm.io/gorm"
@@ -18,6 +17,7 @@ import (
 	"gorm.io/gorm/logger"
 	"gorm.io/gorm/schema"
 
+	"github.com/masks/masks/internal/clock"
 	"github.com/masks/masks/internal/fault"
 )
 
@@ -31,6 +31,9 @@ type Store struct {
 
 // conn is one SQLite file or PostgreSQL schema.
 type conn struct {
+	// Clock dates the rows.
+	Clock clock.Clock
+
 	writer, reader *gorm.DB
 	prefix         string        // "schema." on PostgreSQL
 	turns          chan struct{} // bounds the open transactions of a shared pool, or is nil
@@ -47,7 +50,6 @@ func gormConfig(prefix string) *gorm.Config {
 		QueryFields:            true, // with *, a column that a newer replica adds would break this one's prepared statements
 		TranslateError:         true,
 		Logger:                 logger.Discard, // its lines would hold query values
-		NowFunc:                func() time.Time { return time.Now().UTC() },
 	}
 }
 

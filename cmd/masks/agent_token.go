@@ -17,6 +17,7 @@ import (
 
 	"github.com/masks/masks/internal/agent"
 	"github.com/masks/masks/internal/client"
+	"github.com/masks/masks/internal/clock"
 	"github.com/masks/masks/internal/textform"
 )
 
@@ -77,7 +78,7 @@ func tokenEndpoint(ctx context.Context, issuer string) (string, error) {
 }
 
 func proofForm(issuer, id string, key ed25519.PrivateKey) url.Values {
-	proof := agent.Proof{AgentID: id, Timestamp: time.Now().UTC().Format(time.RFC3339), Nonce: rand.Text()}
+	proof := agent.Proof{AgentID: id, Timestamp: clock.System().UTC().Format(time.RFC3339), Nonce: rand.Text()}
 	return url.Values{
 		"grant_type": {agent.GrantType},
 		"agent_id":   {proof.AgentID},

@@ -55,7 +55,7 @@ func (a *app) apiKeyCommand() *cobra.Command {
 }
 
 func (a *app) makeAPIKey(ctx context.Context, s site, req request, test bool) error {
-	changes, err := manage.ReadKeyChanges(req.input)
+	changes, err := manage.ReadKeyChanges(s.t, req.input)
 	if err != nil {
 		return err
 	}
@@ -63,7 +63,7 @@ func (a *app) makeAPIKey(ctx context.Context, s site, req request, test bool) er
 	if err != nil {
 		return err
 	}
-	r := describeAPIKey(k)
+	r := describeAPIKey(k, s.t.Clock.Now())
 	if r.fields = append(r.fields, fieldOf("publishable_key", pair.Publishable), fieldOf("secret_key", pair.Secret)); !a.json {
 		r.note = "Keep the secret key: it cannot be shown again."
 	}
@@ -75,17 +75,17 @@ func (a *app) revokeAPIKey(ctx context.Context, s site, id string) error {
 	if err != nil {
 		return withHint(err, "list them with: masks api-key")
 	}
-	return a.printRecord(describeAPIKey(k))
+	return a.printRecord(describeAPIKey(k, s.t.Clock.Now()))
 }
 
 func (a *app) listAPIKeys(ctx context.Context, s site) error {
-	all, _, err := s.t.Store.APIKeyPage(ctx, storage.Page{Number: 1, Size: math.MaxInt32}, time.Now())
+	all, _, err := s.t.Store.APIKeyPage(ctx, storage.Page{Number: 1, Size: math.MaxInt32}, s.t.Clock.Now())
 	if err != nil {
 		return err
 	}
 	described, err := recordsOrError(all, func(k *storage.APIKey) (record, error) {
-		state, err := maker.OfKey(k).State(ctx, s.t)
-		return withState(describeAPIKey(k), state), err
+		state, err := maker.OfKey(s.t, k).State(ctx, s.t)
+		return withState(describeAPIKey(k, s.t.Clock.Now()), state), err
 	})
 	if err != nil {
 		return err
@@ -93,13 +93,13 @@ func (a *app) listAPIKeys(ctx context.Context, s site) error {
 	return a.printList(described, []string{"id", "name", "client", "environment", "status", "scopes"})
 }
 
-func describeAPIKey(k *storage.APIKey) record {
+func describeAPIKey(k *storage.APIKey, now time.Time) record {
 	return record{name: k.ID, fields: []field{
 		fieldOf("id", k.ID),
 		fieldOf("name", k.Name),
 		fieldOf("client", k.ClientKey),
 		fieldOf("environment", apikey.Environment(k)),
-		fieldOf("status", k.Status(time.Now())),
+		fieldOf("status", k.Status(now)),
 		fieldOf("scopes", []string(k.Scopes)),
 		expiryOf(k.ExpiresAt),
 	}}

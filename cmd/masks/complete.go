@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/masks/masks/internal/clock"
 	"github.com/masks/masks/internal/config"
 	"github.com/masks/masks/internal/tenant"
 )
@@ -47,7 +48,7 @@ func (a *app) completeNames(ctx context.Context, r *resource, typed string) (nam
 	if _, err := os.Stat(cfg.DataDir); err != nil && cfg.DatabaseURL == "" {
 		return nil
 	}
-	all, err := tenant.Open(ctx, cfg, slog.New(slog.DiscardHandler))
+	all, err := tenant.Open(ctx, cfg, slog.New(slog.DiscardHandler), clock.System)
 	if err != nil {
 		return nil
 	}

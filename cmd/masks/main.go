@@ -13,6 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/masks/masks/internal/authority"
+	"github.com/masks/masks/internal/clock"
 	"github.com/masks/masks/internal/config"
 	"github.com/masks/masks/internal/fault"
 	"github.com/masks/masks/internal/server"
@@ -111,7 +112,7 @@ func (a *app) open(ctx context.Context, job func(site) error) error {
 	if err != nil {
 		return err
 	}
-	s, err := server.Open(ctx, cfg, slog.New(slog.NewTextHandler(a.err, &slog.HandlerOptions{Level: slog.LevelWarn})))
+	s, err := server.Open(ctx, cfg, slog.New(slog.NewTextHandler(a.err, &slog.HandlerOptions{Level: slog.LevelWarn})), clock.System)
 	if err != nil {
 		return cannotOpen(cfg, err)
 	}

@@ -18,6 +18,7 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
+	"github.com/masks/masks/internal/clock"
 	"github.com/masks/masks/internal/config"
 	"github.com/masks/masks/internal/origin"
 	"github.com/masks/masks/internal/server"
@@ -84,7 +85,7 @@ func (a *app) serve(ctx context.Context) (err error) {
 		}
 		defer s.metricsListener.Close()
 	}
-	if s.Server, err = server.Open(ctx, s.cfg, s.log); err != nil {
+	if s.Server, err = server.Open(ctx, s.cfg, s.log, clock.System); err != nil {
 		return cannotOpen(s.cfg, err)
 	}
 	defer func() { err = errors.Join(err, s.Close()) }()

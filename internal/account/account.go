@@ -3,7 +3,6 @@ package account
 import (
 	"context"
 	"errors"
-	"time"
 
 	"github.com/google/uuid"
 
@@ -95,7 +94,7 @@ func (d *Draft) saveProfile(ctx context.Context, id string) error {
 	if err != nil {
 		return err
 	}
-	return d.t.Store.SaveProfile(ctx, &storage.Profile{UserID: id, Notes: stored[id].Notes.With(d.profile), UpdatedAt: time.Now()})
+	return d.t.Store.SaveProfile(ctx, &storage.Profile{UserID: id, Notes: stored[id].Notes.With(d.profile), UpdatedAt: d.t.Clock.Now()})
 }
 
 // details names the fields that were set, with the values of those that give or take access.

@@ -87,7 +87,7 @@ func liveGrants(ctx context.Context, t *tenant.Tenant, userID string) ([]storage
 	for _, s := range sessions {
 		endings[s.ID] = s.Ending
 	}
-	grants, err := t.Store.UserGrants(ctx, userID, time.Now(), maxGrants)
+	grants, err := t.Store.UserGrants(ctx, userID, t.Clock.Now(), maxGrants)
 	return slices.DeleteFunc(grants, func(g storage.Grant) bool {
 		ending, unrevoked := endings[g.SessionID]
 		return g.ClientKey == "" || !unrevoked || ending == storage.SignedOut && g.ParentID == "" && !token.OutlivesSignOut(&g)

@@ -73,7 +73,7 @@ func TakeOver(ctx context.Context, t *tenant.Tenant, u *storage.User) (Holdings,
 			u.Phone, u.PhoneVerifiedAt = "", nil
 		}
 		u.Provenance = nil
-		SuspendPassword(u)
+		SuspendPassword(u, t.Clock.Now())
 		u.Generation++
 	})
 	if _, err := draft.Apply(ctx, u.ID, ""); err != nil {
@@ -88,8 +88,8 @@ func TakeOver(ctx context.Context, t *tenant.Tenant, u *storage.User) (Holdings,
 }
 
 // SuspendPassword has a user's password, if there is one, work only together with their mailbox, until it has done so once.
-func SuspendPassword(u *storage.User) {
-	u.Provenance = u.Provenance.With(storage.PasswordCredential, storage.Caveat{Suspended: u.PasswordHash != ""}, time.Now())
+func SuspendPassword(u *storage.User, now time.Time) {
+	u.Provenance = u.Provenance.With(storage.PasswordCredential, storage.Caveat{Suspended: u.PasswordHash != ""}, now)
 }
 
 // SignOutAndForgetDevices ends every session of a user, forgets their devices, and voids the links and codes that were sent for them.

@@ -54,13 +54,13 @@ func (c *censusCache) get(ctx context.Context, t *tenant.Tenant) (*password.Cens
 		return old, nil
 	}
 	defer c.taking.Unlock()
-	if time.Now().After(c.until) {
+	if t.Clock.Now().After(c.until) {
 		census, err := password.TakeCensus(ctx, t.Store.ImportedHashes)
 		if err != nil {
 			return nil, err
 		}
 		c.latest.Store(census)
-		c.until = time.Now().Add(censusLife)
+		c.until = t.Clock.Now().Add(censusLife)
 	}
 	return c.latest.Load(), nil
 }

@@ -67,11 +67,11 @@ func Prepare(ctx context.Context, t *tenant.Tenant, c Changes, policy client.Pas
 	}
 	if c.Verified != nil {
 		d.set("verified", func(u *storage.User) {
-			u.EmailVerifiedAt, u.PhoneVerifiedAt = nowIf(*c.Verified && u.Email != ""), nowIf(*c.Verified && u.Phone != "")
+			u.EmailVerifiedAt, u.PhoneVerifiedAt = d.nowIf(*c.Verified && u.Email != ""), d.nowIf(*c.Verified && u.Phone != "")
 		})
 	}
 	if c.PhoneVerified != nil {
-		d.set("phone_verified", func(u *storage.User) { u.PhoneVerifiedAt = nowIf(*c.PhoneVerified && u.Phone != "") })
+		d.set("phone_verified", func(u *storage.User) { u.PhoneVerifiedAt = d.nowIf(*c.PhoneVerified && u.Phone != "") })
 	}
 	if c.Disabled != nil {
 		d.set("disabled", func(u *storage.User) { u.Disabled = *c.Disabled })
@@ -98,7 +98,7 @@ func (d *Draft) And(field string, edit func(*storage.User)) *Draft {
 
 // WithCaveat records, with the draft's changes, why a credential that it sets counts for less.
 func (d *Draft) WithCaveat(credential string, c storage.Caveat) *Draft {
-	d.edits = append(d.edits, func(u *storage.User) { u.Provenance = u.Provenance.With(credential, c, time.Now()) })
+	d.edits = append(d.edits, func(u *storage.User) { u.Provenance = u.Provenance.With(credential, c, d.t.Clock.Now()) })
 	return d
 }
 
@@ -111,11 +111,11 @@ func (d *Draft) Preview() *storage.User {
 	return user
 }
 
-func nowIf(condition bool) *time.Time {
+func (d *Draft) nowIf(condition bool) *time.Time {
 	if !condition {
 		return nil
 	}
-	return new(time.Now())
+	return new(d.t.Clock.Now())
 }
 
 func (d *Draft) set(field string, edit func(*storage.User)) {
@@ -135,10 +135,10 @@ func (d *Draft) identifier(kind Kind, typed *string) (err error) {
 		case kind.Of(u) == value:
 		case kind == Email:
 			u.Email, u.EmailVerifiedAt, u.EmailTrustedFrom = value, nil, nil
-			dropCaveat(u, client.ChannelEmail)
+			d.dropCaveat(u, client.ChannelEmail)
 		case kind == Phone:
 			u.Phone, u.PhoneVerifiedAt, u.PhoneTrustedFrom = value, nil, nil
-			dropCaveat(u, client.ChannelSMS)
+			d.dropCaveat(u, client.ChannelSMS)
 		default:
 			u.Nickname = value
 		}
@@ -201,11 +201,11 @@ func (d *Draft) password(ctx context.Context, typed *string) (err error) {
 func (d *Draft) setPassword(hash string) {
 	d.set("password", func(u *storage.User) {
 		u.PasswordHash = hash
-		dropCaveat(u, storage.PasswordCredential)
+		d.dropCaveat(u, storage.PasswordCredential)
 	})
 }
 
 // dropCaveat forgets how a credential was set, as it is replaced.
-func dropCaveat(u *storage.User, credential string) {
-	u.Provenance = u.Provenance.With(credential, storage.Caveat{}, time.Now())
+func (d *Draft) dropCaveat(u *storage.User, credential string) {
+	u.Provenance = u.Provenance.With(credential, storage.Caveat{}, d.t.Clock.Now())
 }

@@ -106,7 +106,7 @@ func Export(ctx context.Context, t *tenant.Tenant, u *storage.User) (*Data, erro
 		return nil, err
 	}
 	data := &Data{
-		ExportedAt: time.Now().UTC(), Profile: profileOf(t, u), BackupCodesLeft: factors.BackupCodes, Apps: append([]App{}, apps...),
+		ExportedAt: t.Clock.Now().UTC(), Profile: profileOf(t, u), BackupCodesLeft: factors.BackupCodes, Apps: append([]App{}, apps...),
 		Factors: each(factors.All, func(f storage.Factor) factorData { return factorData{f.Kind, f.Name, f.CreatedAt, f.UsedAt} }),
 		Providers: each(identities, func(i storage.Identity) providerData {
 			return providerData{i.Provider, i.Issuer, i.Subject, i.Label, i.CreatedAt}

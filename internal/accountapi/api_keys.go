@@ -44,14 +44,14 @@ func (r *request) apiKeyResources(keys ...storage.APIKey) (items []resource, err
 		if err != nil {
 			return nil, err
 		}
-		attributes, err := r.withStanding(maker.OfKey(&k), object{
+		attributes, err := r.withStanding(maker.OfKey(r.Tenant, &k), object{
 			"name": k.Name, "description": orNull(k.Description), "client": k.ClientKey, "environment": apikey.Environment(&k),
 			"key_id": publishable, "publishable_key": publishable, "scopes": words(k.Scopes),
-			"is_expired": k.Status(time.Now()) == storage.StatusExpired, "expires_at": stamp(k.ExpiresAt),
+			"is_expired": k.Status(r.Clock.Now()) == storage.StatusExpired, "expires_at": stamp(k.ExpiresAt),
 			"revoked_at": stamp(k.RevokedAt), "revocation_reason": orNull(k.RevokedFor),
 			"usage_count": used[k.ID].N, "last_used_at": stamp(used[k.ID].Last()),
 			"usage_today": recent["day"][k.ID].N, "usage_this_week": recent["week"][k.ID].N, "usage_this_month": recent["month"][k.ID].N,
-			"days_until_expiry": daysUntil(k.ExpiresAt), "created_at": stamp(&k.CreatedAt), "updated_at": stamp(&k.UpdatedAt),
+			"days_until_expiry": r.daysUntil(k.ExpiresAt), "created_at": stamp(&k.CreatedAt), "updated_at": stamp(&k.UpdatedAt),
 		})
 		if err != nil {
 			return nil, err
@@ -81,7 +81,7 @@ func listAPIKeys(r *request) error {
 	if err != nil {
 		return err
 	}
-	keys, total, err := r.Store.APIKeyPage(r.Ctx(), p, time.Now())
+	keys, total, err := r.Store.APIKeyPage(r.Ctx(), p, r.Clock.Now())
 	if err != nil {
 		return err
 	}

@@ -42,7 +42,7 @@ func verifyResetCode(r *request) error {
 	if err != nil {
 		return err
 	}
-	meta := tokenMeta(token.Link, "", "Bearer", secondsUntil(token.ExpiresAt))
+	meta := tokenMeta(token.Link, "", "Bearer", r.secondsUntil(token.ExpiresAt))
 	meta["reset_password_token"] = token.Link
 	return r.JSON(http.StatusOK, document{Data: newResource("user", user.ID, object{"email": orNull(user.Email)}), Meta: meta})
 }

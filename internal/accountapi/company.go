@@ -40,7 +40,7 @@ func (r *request) company() resource {
 
 // signingKeys describes the published keys, the current ones first.
 func (r *request) signingKeys() (items []resource, err error) {
-	published, err := r.Keys().Published(r.Ctx(), time.Now())
+	published, err := r.Keys().Published(r.Ctx(), r.Clock.Now())
 	if err != nil {
 		return nil, err
 	}

@@ -77,16 +77,16 @@ func stamp(t *time.Time) any {
 	return t.UTC().Format(time.RFC3339)
 }
 
-func secondsUntil(t time.Time) int64 {
-	return int64(max(0, time.Until(t).Round(time.Second).Seconds()))
+func (r *request) secondsUntil(t time.Time) int64 {
+	return int64(max(0, r.Clock.Until(t).Round(time.Second).Seconds()))
 }
 
 // daysUntil counts whole days, or is null for no time.
-func daysUntil(t *time.Time) any {
+func (r *request) daysUntil(t *time.Time) any {
 	if t == nil {
 		return nil
 	}
-	return secondsUntil(*t) / (24 * 60 * 60)
+	return r.secondsUntil(*t) / (24 * 60 * 60)
 }
 
 // orNull writes a zero value as null.

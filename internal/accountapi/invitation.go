@@ -3,7 +3,6 @@ package accountapi
 import (
 	"cmp"
 	"net/http"
-	"time"
 
 	"github.com/masks/masks/internal/account"
 	"github.com/masks/masks/internal/manage"
@@ -73,7 +72,7 @@ func (r *request) invited(status int, user *storage.User, err error) error {
 	if err != nil {
 		return err
 	}
-	doc.Data.(resource).Attributes["invitation_sent_at"] = stamp(new(time.Now()))
+	doc.Data.(resource).Attributes["invitation_sent_at"] = stamp(new(r.Clock.Now()))
 	doc.Meta = object{"message": "An invitation has been sent to " + user.Email}
 	return r.JSON(status, doc)
 }

@@ -195,7 +195,7 @@ func exchangeMagicLink(r *request) error {
 		return err
 	}
 	link := magicLinkResource(l)
-	link.Attributes["exchange_code"], link.Attributes["expires_in"] = code.Link, secondsUntil(code.ExpiresAt)
+	link.Attributes["exchange_code"], link.Attributes["expires_in"] = code.Link, r.secondsUntil(code.ExpiresAt)
 	return r.JSON(http.StatusOK, document{Data: link, Meta: object{"exchange_code": code.Link}})
 }
 

@@ -3,7 +3,6 @@ package accountapi
 import (
 	"cmp"
 	"net/http"
-	"time"
 
 	"github.com/masks/masks/internal/maker"
 	"github.com/masks/masks/internal/manage"
@@ -32,9 +31,9 @@ func (r *request) serviceTokenResources(tokens ...storage.ServiceToken) (items [
 		return nil, err
 	}
 	for _, s := range tokens {
-		attributes, err := r.withStanding(maker.OfServiceToken(&s), object{
+		attributes, err := r.withStanding(maker.OfServiceToken(r.Tenant, &s), object{
 			"name": s.Name, "category": s.Category, "token_category": s.Category, "scopes": words(s.Scopes),
-			"expired": !time.Now().Before(s.ExpiresAt), "expires_at": stamp(&s.ExpiresAt), "expires_in_seconds": secondsUntil(s.ExpiresAt),
+			"expired": !r.Clock.Now().Before(s.ExpiresAt), "expires_at": stamp(&s.ExpiresAt), "expires_in_seconds": r.secondsUntil(s.ExpiresAt),
 			"use_count": used[s.ID].N, "last_used_at": stamp(used[s.ID].Last()),
 			"revoked_at": stamp(s.RevokedAt), "created_at": stamp(&s.CreatedAt), "updated_at": stamp(&s.UpdatedAt),
 		})
@@ -67,7 +66,7 @@ func listServiceTokens(r *request) error {
 	if err != nil {
 		return err
 	}
-	tokens, total, err := r.Store.ServiceTokenPage(r.Ctx(), p, time.Now())
+	tokens, total, err := r.Store.ServiceTokenPage(r.Ctx(), p, r.Clock.Now())
 	if err != nil {
 		return err
 	}

@@ -68,7 +68,7 @@ func (r *request) sessionResource(s *storage.Session) resource {
 		"current": s.ID == r.owner.Session.ID, "status": "active", "active": true, "revoked": false, "expired": false,
 		"device_id": orNull(s.DeviceID), "client_name": orNull(s.ClientName), "user_agent": s.UserAgent, "ip_address": s.Address, "trust_level": s.TrustLevel,
 		"created_at": stamp(&s.CreatedAt), "updated_at": stamp(&s.SeenAt), "last_used_at": stamp(new(s.ActiveAt())),
-		"expires_at": stamp(&s.ExpiresAt), "expires_in_seconds": secondsUntil(s.ExpiresAt), "days_until_expiry": daysUntil(&s.ExpiresAt),
+		"expires_at": stamp(&s.ExpiresAt), "expires_in_seconds": r.secondsUntil(s.ExpiresAt), "days_until_expiry": r.daysUntil(&s.ExpiresAt),
 	})
 }
 

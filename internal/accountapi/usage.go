@@ -12,8 +12,8 @@ import (
 )
 
 // periods gives the first day of each period, in UTC. They all end with today.
-func periods() map[string]string {
-	back := func(days int) string { return time.Now().UTC().AddDate(0, 0, -days).Format(time.DateOnly) }
+func (r *request) periods() map[string]string {
+	back := func(days int) string { return r.Clock.Now().UTC().AddDate(0, 0, -days).Format(time.DateOnly) }
 	return map[string]string{"day": back(0), "week": back(6), "month": back(storage.UsageDays - 1)}
 }
 
@@ -28,7 +28,7 @@ func (r *request) usage(ids []string) (map[string]storage.Usage, error) {
 // recentUsage returns the totals by period, and then by id.
 func (r *request) recentUsage(ids []string) (totals map[string]map[string]storage.Usage, err error) {
 	totals = map[string]map[string]storage.Usage{}
-	for period, since := range periods() {
+	for period, since := range r.periods() {
 		if totals[period], err = r.Store.UsageTotalsSince(r.Ctx(), ids, since); err != nil {
 			return nil, err
 		}
@@ -38,7 +38,7 @@ func (r *request) recentUsage(ids []string) (totals map[string]map[string]storag
 
 func getAPIKeyUsage(r *request) error {
 	period := cmp.Or(r.R.URL.Query().Get("period"), "week")
-	since, known := periods()[period]
+	since, known := r.periods()[period]
 	if !known {
 		return fault.Field("period", "period_invalid", "period is day, week or month")
 	}

@@ -100,7 +100,7 @@ func request(c *web.Call) error {
 	if err != nil && c.Config.AgentRequests { // else Request has the better answer
 		return err
 	}
-	a, err := agent.Request(c.Ctx(), c.Tenant, from, time.Now())
+	a, err := agent.Request(c.Ctx(), c.Tenant, from, c.Clock.Now())
 	return show(c, http.StatusAccepted, a, err)
 }
 
@@ -206,7 +206,7 @@ func show(c *web.Call, status int, a *storage.Agent, err error) error {
 	}
 	if a.Status == storage.AgentPending {
 		all.AuthorizationURL, all.UserCode = c.URL+ApprovalPath(a.ID), a.UserCode
-		all.ExpiresIn, all.Interval = int64(time.Until(*a.ExpiresAt).Round(time.Second).Seconds()), pollInterval
+		all.ExpiresIn, all.Interval = int64(c.Clock.Until(*a.ExpiresAt).Round(time.Second).Seconds()), pollInterval
 	}
 	return answer(c, status, a, all)
 }

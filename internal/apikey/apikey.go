@@ -41,7 +41,7 @@ func (k *Key) Count(route string, failed bool, took time.Duration) {
 }
 
 // Caller is the key as the maker of other credentials. A test key is stored in the live tenant.
-func (k *Key) Caller() maker.Caller { return maker.OfKey(k.APIKey).Caller(k.live, k.Scopes) }
+func (k *Key) Caller() maker.Caller { return maker.OfKey(k.live, k.APIKey).Caller(k.live, k.Scopes) }
 
 // Refuse returns the error for a key that is missing or does not work.
 func Refuse(format string, args ...any) error {
@@ -69,12 +69,12 @@ func find(ctx context.Context, all *tenant.Registry, hash string) (*Key, error) 
 	if err != nil {
 		return nil, err
 	}
-	if status := row.Status(time.Now()); status != storage.StatusActive {
+	if status := row.Status(all.Clock.Now()); status != storage.StatusActive {
 		return nil, Refuse("the API key is %s", status)
 	}
 	k := &Key{APIKey: row, Secret: hash == row.SecretHash, Tenant: live, CompanyID: live.ID, live: live}
 	if k.Secret { // the publishable key holds no scope, so the app's sign-ins go on while the pair is suspended
-		state, err := maker.OfKey(row).State(ctx, live)
+		state, err := maker.OfKey(live, row).State(ctx, live)
 		if err != nil {
 			return nil, err
 		}

@@ -104,7 +104,7 @@ func add(ctx context.Context, t *tenant.Tenant, grantType string, asker Asker, r
 	ticket := Ticket{Poll: token.Opaque(t, "poll"), Life: life}
 	return ticket, t.Store.AddApproval(ctx, &storage.Approval{
 		ID: uuid.NewString(), GrantType: grantType, PollHash: token.Hash(t, ticket.Poll), EntryHash: t.Vault.Hash(grantType, entry),
-		Asker: asker.id(), UserID: userID, Request: string(request), Status: storage.ApprovalPending, Pace: Pace, ExpiresAt: time.Now().Add(life),
+		Asker: asker.id(), UserID: userID, Request: string(request), Status: storage.ApprovalPending, Pace: Pace, ExpiresAt: t.Clock.Now().Add(life),
 	})
 }
 
@@ -113,10 +113,10 @@ func ForDevice(ctx context.Context, t *tenant.Tenant, c *client.Client, r Reques
 	if err := t.Limit("device codes", origin.Of(ctx).Network(), t.Config.RateLimits.DeviceCodes); err != nil {
 		return Ticket{}, err
 	}
-	if n, err := t.Store.CountApprovals(ctx, client.GrantDeviceCode, time.Now(), maxDeviceCodes); err != nil {
+	if n, err := t.Store.CountApprovals(ctx, client.GrantDeviceCode, t.Clock.Now(), maxDeviceCodes); err != nil {
 		return Ticket{}, err
 	} else if n >= maxDeviceCodes {
-		return Ticket{}, fault.New(fault.RateLimited, "too many device codes are waiting").Until(time.Now().Add(time.Minute))
+		return Ticket{}, fault.New(fault.RateLimited, "too many device codes are waiting").Until(t.Clock.Now().Add(time.Minute))
 	}
 	for {
 		code := secret.UserCode()
@@ -151,7 +151,7 @@ func ForUser(ctx context.Context, t *tenant.Tenant, asker Asker, user *storage.U
 		}
 		return notify.Send(ctx, t, notify.Message{
 			Kind: notify.Approval, Channel: client.ChannelEmail, To: user.Email, App: asker.Name(),
-			Link: t.URL + "/approve?request=" + link, Expires: time.Now().Add(life),
+			Link: t.URL + "/approve?request=" + link, Expires: t.Clock.Now().Add(life),
 		})
 	})
 	return ticket, err

@@ -4,7 +4,6 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
-	"time"
 
 	"github.com/masks/masks/internal/audit"
 	"github.com/masks/masks/internal/client"
@@ -26,7 +25,7 @@ type Open struct {
 }
 
 func find(ctx context.Context, t *tenant.Tenant, grantType, entry string) (*Open, error) {
-	row, err := t.Store.PendingApproval(ctx, t.Vault.Hash(grantType, entry), time.Now())
+	row, err := t.Store.PendingApproval(ctx, t.Vault.Hash(grantType, entry), t.Clock.Now())
 	if errors.Is(err, fault.NotFound) {
 		return nil, errOver()
 	} else if err != nil {
@@ -98,7 +97,7 @@ func (open *Open) decide(ctx context.Context, t *tenant.Tenant, status, userID, 
 	if open.UserID != "" && open.UserID != userID {
 		return fault.New(fault.Forbidden, "this request is for another user").Why("request_foreign")
 	}
-	err := t.Store.MoveApproval(ctx, open.ID, storage.ApprovalPending, status, grantID, time.Now())
+	err := t.Store.MoveApproval(ctx, open.ID, storage.ApprovalPending, status, grantID, t.Clock.Now())
 	if errors.Is(err, fault.NotFound) {
 		return errOver()
 	} else if err != nil {

@@ -3,7 +3,6 @@ package audit
 
 import (
 	"context"
-	"time"
 
 	"github.com/google/uuid"
 
@@ -76,7 +75,7 @@ func Record(ctx context.Context, store *storage.Store, e Event) error {
 	}
 	from := origin.Of(ctx)
 	row := &storage.Event{
-		ID: id.String(), At: time.Now(), Type: e.Type, Success: !e.Failed, UserID: e.UserID,
+		ID: id.String(), At: store.Clock.Now(), Type: e.Type, Success: !e.Failed, UserID: e.UserID,
 		ClientKey: e.Client, Actor: from.Actor, Address: from.IP(), Details: e.Details,
 	}
 	if counts := e.tally(); counts != (storage.Tally{}) {

@@ -87,7 +87,7 @@ func OfBearer(t *tenant.Tenant, b *token.Bearer) (Authority, error) {
 	case b.Client != nil:
 		a.actor, caller = "client:"+b.Client.Key, maker.ClientCaller(t, b.Client, b.Scopes)
 	default:
-		a.actor, a.expiresAt, caller = "service_token:"+b.Service.ID, &b.Service.ExpiresAt, maker.OfServiceToken(b.Service).Caller(t, b.Scopes)
+		a.actor, a.expiresAt, caller = "service_token:"+b.Service.ID, &b.Service.ExpiresAt, maker.OfServiceToken(t, b.Service).Caller(t, b.Scopes)
 	}
 	a.callers = []maker.Caller{caller}
 	return a, nil

@@ -13,6 +13,7 @@ import (
 	"path/filepath"
 	"time"
 
+	"github.com/masks/masks/internal/clock"
 	"github.com/masks/masks/internal/config"
 	"github.com/masks/masks/internal/fault"
 	"github.com/masks/masks/internal/tenant"
@@ -44,7 +45,7 @@ func Take(ctx context.Context, cfg *config.Config, path string) (s Summary, err 
 		return s, err
 	}
 	defer db.Close()
-	h := header{TakenAt: time.Now().UTC().Truncate(time.Second)}
+	h := header{TakenAt: clock.System().UTC().Truncate(time.Second)}
 	if h.KeyCheck, err = db.Fact(ctx, tenant.EnvelopeFact); errors.Is(err, fault.NotFound) {
 		return s, fault.New(fault.NotFound, "%s has no data to back up", db.Describe())
 	} else if err != nil {

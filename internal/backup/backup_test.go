@@ -12,6 +12,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/masks/masks/internal/clock"
 	"github.com/masks/masks/internal/config"
 	"github.com/masks/masks/internal/tenant"
 	"github.com/masks/masks/internal/testenv"
@@ -162,7 +163,7 @@ func TestAFailedRestoreIsNotServedAndCanBeRunAgainButAFinishedOneCannot(t *testi
 	testenv.EachDatabase(t, func(t *testing.T, url string) {
 		cfg := empty(t, url)
 		wantError(t, errorOf(Restore(t.Context(), cfg, broken.file(t))), "facts of directory")
-		wantError(t, errorOf(storage.Open(t.Context(), url, cfg.DataDir)), "run masks restore again")
+		wantError(t, errorOf(storage.Open(t.Context(), url, cfg.DataDir, clock.System)), "run masks restore again")
 		wantError(t, errorOf(Take(t.Context(), cfg, good)), "has not finished")
 		check(t, errorOf(Restore(t.Context(), cfg, good)))
 		wantError(t, errorOf(Restore(t.Context(), cfg, good)), "already has data")

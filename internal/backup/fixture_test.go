@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/masks/masks/internal/clock"
 	"github.com/masks/masks/internal/config"
 	"github.com/masks/masks/internal/tenant"
 	"github.com/masks/masks/internal/testenv"
@@ -46,7 +47,7 @@ func empty(t *testing.T, databaseURL string) *config.Config {
 // visit opens an installation as the server does.
 func visit(t *testing.T, cfg *config.Config, job func(*tenant.Registry, *tenant.Tenant)) {
 	t.Helper()
-	all, err := tenant.Open(t.Context(), cfg, slog.New(slog.DiscardHandler))
+	all, err := tenant.Open(t.Context(), cfg, slog.New(slog.DiscardHandler), clock.System)
 	check(t, err)
 	defer func() { check(t, all.Close()) }()
 	home, err := all.Default(t.Context())

@@ -11,6 +11,7 @@ import (
 	"os"
 	"time"
 
+	"github.com/masks/masks/internal/clock"
 	"github.com/masks/masks/internal/yamlfile"
 )
 
@@ -45,7 +46,7 @@ func Watch(ctx context.Context, path string, p *Presets, current *File, force <-
 			w.seen, w.pending = read(path), false
 			w.reload(true)
 		case <-ticker.C:
-			w.poll(time.Now())
+			w.poll(clock.System())
 		}
 	}
 }

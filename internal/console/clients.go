@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/masks/masks/internal/client"
 	"github.com/masks/masks/internal/fault"
@@ -140,7 +139,7 @@ func findClient(v *visit, key string) (*item, error) {
 		},
 		facts: []page.Fact{fact("type", text(c.Type)), fact("defined_in", v.homeOfClient(key)), fact("updated_at", ago(c.UpdatedAt))},
 	}
-	if time.Now().Before(c.OldSecretUntil) {
+	if v.t.Clock.Now().Before(c.OldSecretUntil) {
 		it.facts = append(it.facts, fact("old_secret_until", when("time", &c.OldSecretUntil)))
 	}
 	it.blocks = warningBlocks(manage.ClientWarnings(v.t, c))

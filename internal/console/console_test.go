@@ -15,6 +15,7 @@ import (
 
 	"github.com/masks/masks/internal/audit"
 	"github.com/masks/masks/internal/authority"
+	"github.com/masks/masks/internal/clock"
 	"github.com/masks/masks/internal/config"
 	"github.com/masks/masks/internal/manage"
 	"github.com/masks/masks/internal/server"
@@ -41,7 +42,7 @@ type site struct {
 func start(t testing.TB) site {
 	cfg, err := config.Load(t.TempDir())
 	check(t, err)
-	inner, err := server.Open(t.Context(), cfg, slog.New(slog.DiscardHandler))
+	inner, err := server.Open(t.Context(), cfg, slog.New(slog.DiscardHandler), clock.System)
 	check(t, err)
 	t.Cleanup(func() { check(t, inner.Close()) })
 	s := site{handler: inner.Handler(), operator: authority.With(t.Context(), authority.Unlimited("test")), cookie: &http.Cookie{Name: "masks_default_session"}}

@@ -19,7 +19,7 @@ import (
 func newestFirst[T any](v *visit, read func(context.Context, storage.Page, time.Time) ([]T, int, error)) func(storage.Page) ([]T, int, error) {
 	return func(p storage.Page) ([]T, int, error) {
 		p.Sort = []string{"-created_at"}
-		return read(v.ctx, p, time.Now())
+		return read(v.ctx, p, v.t.Clock.Now())
 	}
 }
 
@@ -34,7 +34,7 @@ func apiKeys() *resource {
 		name: "api-keys", heading: "credentials", find: findAPIKey, create: createAPIKey,
 		list: func(v *visit) (*page.Table, error) {
 			columns := labels("name", "client", "environment", "scopes", "expires", "status")
-			stateOf := func(k *storage.APIKey) (maker.State, error) { return maker.OfKey(k).State(v.ctx, v.t) }
+			stateOf := func(k *storage.APIKey) (maker.State, error) { return maker.OfKey(v.t, k).State(v.ctx, v.t) }
 			return withStatuses(v, columns, newestFirst(v, v.t.Store.APIKeyPage), stateOf, func(k *storage.APIKey) []page.Cell {
 				return []page.Cell{
 					v.linked(k.Name, k.Description, "api-keys", k.ID), v.clientCell(k.ClientKey), text(apikey.Environment(k)), code(k.Scopes...), expiry(k.ExpiresAt),
@@ -45,7 +45,7 @@ func apiKeys() *resource {
 			return append([]page.Input{v.extra("client")}, append(blanks(manage.KeySettings(), "name", "description", "scopes", "expires"), v.extra("test", "true", "false"))...)
 		},
 		save: func(v *visit, id string, in manage.Input) error {
-			changes, err := manage.ReadKeyChanges(in)
+			changes, err := manage.ReadKeyChanges(v.t, in)
 			if err == nil {
 				_, err = manage.UpdateAPIKey(v.ctx, v.t, id, changes)
 			}
@@ -72,7 +72,7 @@ func keyPair(id string, pair apikey.Pair) outcome {
 
 func createAPIKey(v *visit, in manage.Input) (outcome, error) {
 	app, test := take(in, "client"), take(in, "test") == "true"
-	changes, err := manage.ReadKeyChanges(in)
+	changes, err := manage.ReadKeyChanges(v.t, in)
 	if err != nil {
 		return outcome{}, err
 	}
@@ -120,7 +120,9 @@ func serviceTokens() *resource {
 		name: "service-tokens", find: findServiceToken,
 		list: func(v *visit) (*page.Table, error) {
 			columns := labels("name", "category", "scopes", "expires", "status")
-			stateOf := func(s *storage.ServiceToken) (maker.State, error) { return maker.OfServiceToken(s).State(v.ctx, v.t) }
+			stateOf := func(s *storage.ServiceToken) (maker.State, error) {
+				return maker.OfServiceToken(v.t, s).State(v.ctx, v.t)
+			}
 			return withStatuses(v, columns, newestFirst(v, v.t.Store.ServiceTokenPage), stateOf, func(s *storage.ServiceToken) []page.Cell {
 				return []page.Cell{v.linked(s.Name, "", "service-tokens", s.ID), text(s.Category), code(s.Scopes...), date(s.ExpiresAt)}
 			})

@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/masks/masks/internal/clock"
 	"github.com/masks/masks/internal/fault"
 	"github.com/masks/masks/internal/manage"
 	"github.com/masks/masks/storage"
@@ -63,7 +64,7 @@ func exportLog(v *visit) error {
 	}
 	for err == nil && len(batch) > 0 {
 		// The server's write timeout is meant for one page. A writer without deadlines needs none.
-		_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(time.Minute))
+		_ = http.NewResponseController(w).SetWriteDeadline(clock.System().Add(time.Minute))
 		if err = write(w, batch); err == nil {
 			batch, err = v.nextEntries(&search)
 		}

@@ -50,7 +50,7 @@ func licences() *resource {
 func listLicences(v *visit) (*page.Table, error) {
 	read := func(p storage.Page) ([]storage.Licence, int, error) { return v.t.Store.LicencePage(v.ctx, p) }
 	return numbered(v, labels("licence", "client", "seats", "expires", "status"), read, func(l *storage.Licence) []page.Cell {
-		return []page.Cell{v.linked(l.Name, "", "licences", l.ID), v.clientCell(l.ClientKey), text(number(l.Seats)), expiry(l.ExpiresAt), pill(install.LicenceStatus(l))}
+		return []page.Cell{v.linked(l.Name, "", "licences", l.ID), v.clientCell(l.ClientKey), text(number(l.Seats)), expiry(l.ExpiresAt), pill(install.LicenceStatus(v.t, l))}
 	})
 }
 
@@ -74,7 +74,7 @@ func findLicence(v *visit, id string) (*item, error) {
 	}
 	taken, err := v.t.Store.SeatsTaken(v.ctx, l.ID)
 	return &item{
-		title: l.Name, badges: []page.Cell{pill(install.LicenceStatus(l))},
+		title: l.Name, badges: []page.Cell{pill(install.LicenceStatus(v.t, l))},
 		facts:    []page.Fact{fact("client", v.clientCell(l.ClientKey)), fact("seats_taken", text(number(taken))), fact("created_at", date(l.CreatedAt))},
 		settings: oneGroup(inputs(manage.LicenceSettings(), values{"seats": strconv.Itoa(l.Seats), "expires": expiryText(l.ExpiresAt)})...),
 		acts:     []string{map[bool]string{true: "restore", false: "revoke"}[l.Revoked], "delete"},

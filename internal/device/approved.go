@@ -3,7 +3,6 @@ package device
 import (
 	"context"
 	"errors"
-	"time"
 
 	"github.com/masks/masks/internal/fault"
 	"github.com/masks/masks/internal/tenant"
@@ -32,7 +31,7 @@ func Approve(ctx context.Context, t *tenant.Tenant, userID string, asker Asker) 
 	if d == nil {
 		d = New(t, userID, secret)
 	}
-	d.Approved, d.ClientName, d.Address, d.UserAgent, d.SeenAt = true, asker.ClientName, asker.Address, asker.UserAgent, time.Now()
+	d.Approved, d.ClientName, d.Address, d.UserAgent, d.SeenAt = true, asker.ClientName, asker.Address, asker.UserAgent, t.Clock.Now()
 	return d, save(ctx, t, d)
 }
 

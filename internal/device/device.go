@@ -8,7 +8,6 @@ import (
 	"encoding/hex"
 	"errors"
 	"strings"
-	"time"
 	"unicode"
 
 	"github.com/google/uuid"
@@ -101,7 +100,7 @@ func Describe(ctx context.Context, d *storage.Device, likeness string) {
 // Seen stores a device as it is now.
 func Seen(ctx context.Context, t *tenant.Tenant, d *storage.Device) error {
 	from := origin.Of(ctx)
-	d.SeenAt, d.Address, d.UserAgent = time.Now(), from.IP(), cmp.Or(from.UserAgent, d.UserAgent)
+	d.SeenAt, d.Address, d.UserAgent = t.Clock.Now(), from.IP(), cmp.Or(from.UserAgent, d.UserAgent)
 	return save(ctx, t, d)
 }
 
@@ -162,7 +161,7 @@ func revokeSessions(ctx context.Context, t *tenant.Tenant, d *storage.Device) (l
 	sessions, err := t.Store.UserSessions(ctx, d.UserID)
 	for i := 0; err == nil && i < len(sessions); i++ {
 		if s := &sessions[i]; s.DeviceID == d.ID {
-			if s.Ending == "" && s.ExpiresAt.After(time.Now()) {
+			if s.Ending == "" && s.ExpiresAt.After(t.Clock.Now()) {
 				live++
 			}
 			err = session.End(ctx, t, s, storage.Revoked)

@@ -46,7 +46,7 @@ func Verify(ctx context.Context, t *tenant.Tenant, r Request) (thumbprint string
 	if len(r.Proofs) == 0 {
 		return "", nil
 	}
-	p, err := r.check(time.Now())
+	p, err := r.check(t.Clock.Now())
 	if err != nil {
 		return "", err
 	}

@@ -21,6 +21,7 @@ import (
 	"github.com/go-jose/go-jose/v4"
 	"github.com/go-jose/go-jose/v4/jwt"
 
+	"github.com/masks/masks/internal/clock"
 	"github.com/masks/masks/internal/config"
 	"github.com/masks/masks/internal/fault"
 	"github.com/masks/masks/internal/tenant"
@@ -158,7 +159,7 @@ func TestAProofWorksOnceAcrossReplicas(t *testing.T) {
 		cfg.DatabaseURL = url
 		var replicas [2]*tenant.Tenant
 		for i := range replicas {
-			r := must(tenant.Open(ctx, cfg, slog.New(slog.DiscardHandler)))
+			r := must(tenant.Open(ctx, cfg, slog.New(slog.DiscardHandler), clock.System))
 			defer r.Close()
 			must(r.DB.EnsureTenant(ctx, config.DefaultTenant))
 			replicas[i] = must(r.Get(ctx, config.DefaultTenant))

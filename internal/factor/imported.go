@@ -4,7 +4,6 @@ import (
 	"encoding/base32"
 	"net/url"
 	"strings"
-	"time"
 
 	"github.com/masks/masks/internal/fault"
 	"github.com/masks/masks/internal/tenant"
@@ -44,7 +43,7 @@ func usual(query url.Values) bool {
 
 // Established returns the factor of an app that a new user already has. It is trusted at once, and the caller stores it.
 func Established(t *tenant.Tenant, userID string, seed Seed) (storage.Factor, error) {
-	f := storage.Factor{UserID: userID, Kind: TOTP, TrustedFrom: time.Now()}
+	f := storage.Factor{UserID: userID, Kind: TOTP, TrustedFrom: t.Clock.Now()}
 	err := seal(t, &f, seed)
 	return f, err
 }

@@ -59,7 +59,7 @@ func CheckTOTP(ctx context.Context, t *tenant.Tenant, f storage.Factor, typed st
 	if err := t.Vault.Open("factor "+f.ID, f.Material, &seed); err != nil {
 		return false, err
 	}
-	now := time.Now()
+	now := t.Clock.Now()
 	step := seed.Step(typed, now)
 	if step == 0 {
 		return false, nil

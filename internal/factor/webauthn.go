@@ -279,6 +279,6 @@ func (c Ceremony) recordUse(ctx context.Context, h *holder, credential *webauthn
 	if f.Material, err = c.Tenant.Vault.Seal("factor "+f.ID, after); err != nil {
 		return nil, err
 	}
-	f.UsedAt = new(time.Now())
+	f.UsedAt = new(c.Tenant.Clock.Now())
 	return &f, c.Tenant.Store.SaveFactorUse(ctx, &f)
 }

@@ -73,7 +73,7 @@ func admit(c *web.Call, a *guard.Attempt, back string) error {
 	if err != nil {
 		return err
 	}
-	c.SetAppCookie(a.Client, cookie, time.Until(expiry))
+	c.SetAppCookie(a.Client, cookie, c.Clock.Until(expiry))
 	return c.Redirect(back)
 }
 

@@ -8,6 +8,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/masks/masks/internal/clock"
 	"github.com/masks/masks/internal/fault"
 )
 
@@ -67,7 +68,7 @@ func (s *source[T]) readIfChanged() ([]byte, fs.FileInfo, error) {
 		return nil, nil, errors.New("is not a file")
 	}
 	replacing := s.judged != nil
-	if replacing && (same(s.judged, before) || time.Since(before.ModTime()).Abs() < settleTime) {
+	if replacing && (same(s.judged, before) || clock.Elapsed(before.ModTime()).Abs() < settleTime) {
 		return nil, nil, nil
 	}
 	data, err := os.ReadFile(s.path)

@@ -115,7 +115,7 @@ func (a *Attempt) finishAddress(ctx context.Context, c Challenge, spend func(con
 		if c.Channel == client.ChannelSMS {
 			verifiedAt, from = &u.PhoneVerifiedAt, &u.PhoneTrustedFrom
 		}
-		if *verifiedAt = new(time.Now()); old != c.To {
+		if *verifiedAt = new(a.Tenant.Clock.Now()); old != c.To {
 			*from, u.AddressDeviceID = &trustedFrom, deviceID
 		}
 	})

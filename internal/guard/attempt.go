@@ -170,7 +170,7 @@ type Attempt struct {
 
 // Begin starts an attempt. Nothing is stored unless it needs a person.
 func Begin(t *tenant.Tenant, c *client.Client, session *storage.Session, demands Demands) *Attempt {
-	return &Attempt{Tenant: t, Client: c, Session: session, State: State{ClientKey: c.Key, Demands: demands, Started: time.Now()}}
+	return &Attempt{Tenant: t, Client: c, Session: session, State: State{ClientKey: c.Key, Demands: demands, Started: t.Clock.Now()}}
 }
 
 // Store keeps a new attempt, and returns the secret without which it cannot be resumed.
@@ -204,7 +204,7 @@ func Resume(ctx context.Context, t *tenant.Tenant, id, secret, browser string, s
 }
 
 func load(ctx context.Context, t *tenant.Tenant, id, secret, browser string, session *storage.Session) (*Attempt, error) {
-	row, err := t.Store.Attempt(ctx, id, time.Now())
+	row, err := t.Store.Attempt(ctx, id, t.Clock.Now())
 	if err != nil {
 		return nil, expiredIfMissing(err)
 	}
@@ -273,10 +273,10 @@ func (a *Attempt) vouch(user *storage.User, method Method, trustedFrom *time.Tim
 	a.prove(user, method)
 	switch {
 	case a.unconfirmed(method): // it shows nothing that the password did not
-	case provisional(trustedFrom):
+	case provisional(trustedFrom, a.Tenant.Clock.Now()):
 		a.Pending.Provisional = true
 	default:
-		a.Pending.Vouched, a.Pending.Proofs[established] = true, time.Now()
+		a.Pending.Vouched, a.Pending.Proofs[established] = true, a.Tenant.Clock.Now()
 	}
 }
 
@@ -285,7 +285,7 @@ func (a *Attempt) prove(user *storage.User, method Method) {
 	if a.Pending == nil || a.Pending.UserID != user.ID || a.Pending.Generation != user.Generation {
 		a.Pending = &Pending{UserID: user.ID, Generation: user.Generation, Proofs: storage.Proofs{}}
 	}
-	a.Pending.Proofs[string(method)] = time.Now()
+	a.Pending.Proofs[string(method)] = a.Tenant.Clock.Now()
 	a.User, a.ChosenUser, a.Demands.Create, a.Challenge = user, user.ID, false, nil
 }
 

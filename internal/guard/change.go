@@ -3,7 +3,6 @@ package guard
 import (
 	"context"
 	"slices"
-	"time"
 
 	"github.com/masks/masks/internal/account"
 	"github.com/masks/masks/internal/client"
@@ -78,7 +77,7 @@ func (a *Attempt) editProfile(ctx context.Context, changes account.Changes) erro
 	if err != nil {
 		return err
 	}
-	draft.And("reviewed", func(u *storage.User) { u.ReviewedAt = new(time.Now()) })
+	draft.And("reviewed", func(u *storage.User) { u.ReviewedAt = new(a.Tenant.Clock.Now()) })
 	return a.locked(ctx, func(ctx context.Context) error { return a.apply(ctx, draft, "") })
 }
 

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"time"
 
 	"github.com/masks/masks/internal/account"
 	"github.com/masks/masks/internal/client"
@@ -92,7 +91,7 @@ func (a *Attempt) rememberedUser(ctx context.Context) (*storage.User, error) {
 	a.User = user
 	signedIn := len(a.accepted()) > 0
 	a.User = nil
-	if !signedIn && !a.bearer && time.Since(a.Session.SeenAt) >= a.Client.ActorDuration {
+	if !signedIn && !a.bearer && a.Tenant.Clock.Since(a.Session.SeenAt) >= a.Client.ActorDuration {
 		return nil, nil
 	}
 	return user, nil

@@ -4,7 +4,6 @@ import (
 	"context"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/masks/masks/internal/account"
 	"github.com/masks/masks/internal/client"
@@ -92,7 +91,7 @@ func (a *Attempt) showedAccount() bool {
 
 // settleClaim lets the later checks see the address as it will be once the attempt commits.
 func (a *Attempt) settleClaim(outcome claimOutcome) Step {
-	a.claimOutcome, a.User.EmailVerifiedAt = outcome, new(time.Now())
+	a.claimOutcome, a.User.EmailVerifiedAt = outcome, new(a.Tenant.Clock.Now())
 	return Allow
 }
 

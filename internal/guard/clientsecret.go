@@ -29,7 +29,7 @@ func ClientSecret(ctx context.Context, t *tenant.Tenant, c *client.Client, spell
 		return false, nil
 	}
 	key, old := failureKey(ctx, c), c.Secret
-	if time.Now().Before(c.OldSecretUntil) {
+	if t.Clock.Now().Before(c.OldSecretUntil) {
 		old = c.OldSecret
 	}
 	if min(len(c.Secret), len(old)) < unguessable && t.OverLimit("client failures", key, t.Config.RateLimits.ClientFailures) != nil {
@@ -58,7 +58,7 @@ func pace(ctx context.Context, t *tenant.Tenant, key string) (err error) {
 			return nil
 		}
 		select {
-		case <-time.After(time.Until(fault.Of(err).RetryAt)):
+		case <-time.After(t.Clock.Until(fault.Of(err).RetryAt)):
 		case <-ctx.Done():
 			return ctx.Err()
 		}

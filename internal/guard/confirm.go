@@ -3,7 +3,6 @@ package guard
 import (
 	"context"
 	"slices"
-	"time"
 
 	"github.com/masks/masks/internal/client"
 	"github.com/masks/masks/internal/factor"
@@ -65,7 +64,7 @@ func (o *Owner) AuthenticatorUnconfirmed(ctx context.Context) (bool, error) {
 	if err != nil {
 		return false, err
 	}
-	return user.Provenance.Of(credentialOf(ByOTP), time.Now()).Unconfirmed, nil
+	return user.Provenance.Of(credentialOf(ByOTP), o.Tenant.Clock.Now()).Unconfirmed, nil
 }
 
 // hasConfirmedFactor reports whether the user has turned on a second factor that is not unconfirmed.

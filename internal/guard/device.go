@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"time"
 
 	"github.com/masks/masks/internal/device"
 	"github.com/masks/masks/internal/fault"
@@ -34,7 +33,7 @@ func (a *Attempt) recogniseDevice(ctx context.Context) (step Step, err error) {
 
 // recordDevice stores what this sign-in says of its device. It returns the secret of a new one.
 func (a *Attempt) recordDevice(ctx context.Context, pending *Pending) (secret string, err error) {
-	t, now, stranger := a.Tenant, time.Now(), a.Device == nil
+	t, now, stranger := a.Tenant, a.Tenant.Clock.Now(), a.Device == nil
 	if stranger {
 		// We choose the secret: one that the caller brought could be a thief's, or a revoked one.
 		secret = vault.Token()

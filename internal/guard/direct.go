@@ -168,7 +168,7 @@ func (a *Attempt) ResumeHeld(ctx context.Context, pendingToken, userID string) e
 	case err != nil:
 		return err
 	case !held.Demands.Direct || held.ClientKey != a.ClientKey || held.Pending == nil || userID != "" && userID != held.Pending.UserID,
-		time.Since(held.Started) > max(pendingLife, a.Client.TwoFactorLogin.TTL):
+		a.Tenant.Clock.Since(held.Started) > max(pendingLife, a.Client.TwoFactorLogin.TTL):
 		return none
 	}
 	shown := a.DeviceToken

@@ -182,7 +182,7 @@ func (a *Attempt) ConfirmTOTP(ctx context.Context, typed string) error {
 	if err != nil {
 		return err
 	}
-	step := seed.Step(typed, time.Now())
+	step := seed.Step(typed, a.Tenant.Clock.Now())
 	if step == 0 {
 		return errWrongCode()
 	}

@@ -4,7 +4,6 @@ import (
 	"context"
 	"net/netip"
 	"slices"
-	"time"
 
 	"github.com/masks/masks/internal/account"
 	"github.com/masks/masks/internal/audit"
@@ -143,7 +142,7 @@ func Unlock(ctx context.Context, t *tenant.Tenant, user *storage.User) error {
 	for _, counter := range []string{secondCounter, codeCounter, ownCodeCounter, stepUpCounter} {
 		ids = append(ids, t.Vault.Hash(counter, user.ID))
 	}
-	since := time.Now().Add(-t.Config.RateLimits.Lockout - t.Config.RateLimits.FailuresPerIP.Per)
+	since := t.Clock.Now().Add(-t.Config.RateLimits.Lockout - t.Config.RateLimits.FailuresPerIP.Per)
 	events, err := t.Store.Events(ctx, storage.EventFilter{UserID: user.ID, Since: since, Limit: 1000})
 	if err != nil {
 		return err

@@ -70,7 +70,7 @@ func (a *Attempt) CreateMagicLink(ctx context.Context, o MagicOrder) (l *storage
 	}
 	l = &storage.MagicLink{
 		ClientKey: a.Client.Key, Email: email, RedirectURL: o.Return, Managed: o.MayHand != nil,
-		ExpiresAt: time.Now().Add(cmp.Or(o.Life, a.Client.LoginLinkDuration)),
+		ExpiresAt: a.Tenant.Clock.Now().Add(cmp.Or(o.Life, a.Client.LoginLinkDuration)),
 	}
 	if user != nil && !user.Disabled {
 		l.UserID = user.ID
@@ -106,7 +106,7 @@ func (a *Attempt) magicUser(ctx context.Context, o MagicOrder) (email string, us
 
 func (a *Attempt) magicChallenge(l *storage.MagicLink, purpose string) Challenge {
 	c := a.challenge(purpose, notify.SignIn, client.ChannelEmail, a.Client.TwoFactorLogin)
-	c.Linked, c.Length, c.TTL = true, 0, time.Until(l.ExpiresAt)
+	c.Linked, c.Length, c.TTL = true, 0, a.Tenant.Clock.Until(l.ExpiresAt)
 	c.MagicLink, c.Return, c.TokenParameter = l.ID, l.RedirectURL, "token"
 	if c.Owner = ownerOf(account.Identifier{Value: l.Email}, nil); l.UserID != "" {
 		c.To, c.UserID, c.Owner = l.Email, l.UserID, l.UserID

@@ -129,7 +129,7 @@ func methodsOf(proofs storage.Proofs) []string {
 // young reports whether at is within limit. What happened during the attempt
 // always is, or a slow reader would loop forever.
 func (a *Attempt) young(at time.Time, limit time.Duration) bool {
-	return at.After(a.Started) || time.Since(at) < limit
+	return at.After(a.Started) || a.Tenant.Clock.Since(at) < limit
 }
 
 // counts returns when the user passed a method, if that is recent enough for the client and the app, or for a change.
@@ -139,7 +139,7 @@ func (a *Attempt) counts(t terms, forChange bool) (time.Time, bool) {
 		limit = min(limit, a.Client.InternalTokenDuration)
 	}
 	authenticated := a.authenticatedAt(t.method, forChange)
-	if forChange && (time.Since(authenticated) >= recent || a.provedByApprover(at)) {
+	if forChange && (a.Tenant.Clock.Since(authenticated) >= recent || a.provedByApprover(at)) {
 		return at, false
 	}
 	if a.Demands.MaxAge != nil && !a.young(authenticated, *a.Demands.MaxAge) {

@@ -3,7 +3,6 @@ package guard
 import (
 	"context"
 	"errors"
-	"time"
 
 	"github.com/masks/masks/internal/audit"
 	"github.com/masks/masks/internal/client"
@@ -136,7 +135,7 @@ func (a *Attempt) verifyAddress(ctx context.Context, user *storage.User, channel
 	if channel == client.ChannelSMS {
 		verify = t.Store.VerifyPhone
 	}
-	if err := verify(ctx, user.ID, address, time.Now()); err != nil {
+	if err := verify(ctx, user.ID, address, a.Tenant.Clock.Now()); err != nil {
 		return nil, err
 	}
 	if verifiedAt == nil {

@@ -3,7 +3,6 @@ package guard
 import (
 	"context"
 	"slices"
-	"time"
 
 	"github.com/masks/masks/internal/account"
 	"github.com/masks/masks/internal/client"
@@ -78,7 +77,7 @@ func (a *Attempt) SetPassword(ctx context.Context, typed string) error {
 
 // CanResetNow reports whether the person has just shown a mailbox that may reset the password, so that no further mail is needed.
 func (a *Attempt) CanResetNow() bool {
-	recently := time.Since(a.provedAt(ByEmail)) < recent
+	recently := a.Tenant.Clock.Since(a.provedAt(ByEmail)) < recent
 	return recently && a.Client.AllowPasswords && slices.Contains(a.resetChannels(), client.ChannelEmail)
 }
 

@@ -22,7 +22,7 @@ func WithRoom(ctx context.Context, t *tenant.Tenant, rate config.Rate) (config.R
 	if !t.Config.RateLimits.Enabled {
 		return rate, nil
 	}
-	accounts, err := t.Store.CountNetworkUsers(ctx, networkOf(ctx, t), time.Now(), accountsForMost)
+	accounts, err := t.Store.CountNetworkUsers(ctx, networkOf(ctx, t), t.Clock.Now(), accountsForMost)
 	rate.Count += rate.Count * max(0, accounts-accountsForNone) / 2
 	return rate, err
 }
@@ -33,7 +33,7 @@ func (a *Attempt) earnRoom(ctx context.Context) error {
 	if !t.Config.RateLimits.Enabled || a.User.CreatedAt.After(a.Started) {
 		return nil
 	}
-	return t.Store.NoteNetworkUser(ctx, networkOf(ctx, t), a.User.ID, time.Now().Add(networkMemory))
+	return t.Store.NoteNetworkUser(ctx, networkOf(ctx, t), a.User.ID, a.Tenant.Clock.Now().Add(networkMemory))
 }
 
 func networkOf(ctx context.Context, t *tenant.Tenant) string {

@@ -36,7 +36,7 @@ func (a *Attempt) eligible(strict bool) []terms {
 	// The client's own channels never stand in for a stronger factor, nor for any when credentials change.
 	// But an older address may confirm a factor that is too new to raise trust itself.
 	stronger := slices.ContainsFunc(set.Of(factor.TOTP, factor.Key), func(f storage.Factor) bool {
-		return !a.unconfirmed(methodOf(f.Kind)) && (!a.steppingUp || !provisional(&f.TrustedFrom))
+		return !a.unconfirmed(methodOf(f.Kind)) && (!a.steppingUp || !provisional(&f.TrustedFrom, a.Tenant.Clock.Now()))
 	})
 	confirmed := a.hasConfirmedFactor()
 	offered := func(channel string) bool {
@@ -114,7 +114,7 @@ func (a *Attempt) enrolledAfter(method Method, at time.Time) bool {
 // onTrustedDevice reports whether the device stands in for a second factor that this client would take.
 func (a *Attempt) onTrustedDevice() bool {
 	d := a.Device
-	return d != nil && !a.byLikeness && d.Trust == storage.DeviceTrusted && time.Since(d.TrustedAt) < a.Client.TrustedDeviceDuration &&
+	return d != nil && !a.byLikeness && d.Trust == storage.DeviceTrusted && a.Tenant.Clock.Since(d.TrustedAt) < a.Client.TrustedDeviceDuration &&
 		slices.ContainsFunc(a.eligible(false), func(t terms) bool {
 			return string(t.method) == d.TrustedBy && a.independent(t) && !a.enrolledAfter(t.method, d.TrustedAt)
 		})

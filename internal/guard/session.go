@@ -103,7 +103,7 @@ const additionDelay = 24 * time.Hour
 
 // addition returns where a factor or address is being added, and from when it raises trust.
 func (a *Attempt) addition() (deviceID string, trustedFrom time.Time) {
-	trustedFrom = time.Now()
+	trustedFrom = a.Tenant.Clock.Now()
 	known := a.onKnownDevice() || a.Pending != nil && a.Pending.Vouched
 	if !known {
 		trustedFrom = trustedFrom.Add(additionDelay)

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"strings"
-	"time"
 
 	"github.com/google/uuid"
 
@@ -231,9 +230,9 @@ func (a *Attempt) finishSignUp(ctx context.Context, c Challenge, spend func(cont
 	draft.And("verified", func(u *storage.User) {
 		u.ID = cmp.Or(c.NewcomerID, u.ID) // an app has been told it
 		if c.Channel == client.ChannelSMS {
-			u.PhoneVerifiedAt = new(time.Now())
+			u.PhoneVerifiedAt = new(a.Tenant.Clock.Now())
 		} else {
-			u.EmailVerifiedAt = new(time.Now())
+			u.EmailVerifiedAt = new(a.Tenant.Clock.Now())
 		}
 	})
 	var user *storage.User

@@ -45,7 +45,7 @@ func isKey(method Method) bool { return method == ByPasskey || method == ByWebAu
 
 // caveat says why one of the user's credentials counts for less now, if it does.
 func (a *Attempt) caveat(credential string) storage.Caveat {
-	return a.User.Provenance.Of(credential, time.Now())
+	return a.User.Provenance.Of(credential, a.Tenant.Clock.Now())
 }
 
 // credentialsUsed names the credentials with which a method has passed: for keys and providers there may be several.
@@ -131,7 +131,7 @@ func (a *Attempt) sourceCaveat() storage.Caveat {
 	if channel == "" {
 		return storage.Caveat{}
 	}
-	return storage.Caveat{Source: channel, Until: time.Now().Add(additionDelay)}
+	return storage.Caveat{Source: channel, Until: a.Tenant.Clock.Now().Add(additionDelay)}
 }
 
 // passwordCaveat is the caveat of a password that the person sets now.
@@ -164,7 +164,7 @@ func (a *Attempt) saveCaveat(ctx context.Context, caveat storage.Caveat, credent
 		return err
 	}
 	for _, credential := range credentials {
-		user.Provenance = user.Provenance.With(credential, caveat, time.Now())
+		user.Provenance = user.Provenance.With(credential, caveat, a.Tenant.Clock.Now())
 	}
 	a.User.Provenance = user.Provenance
 	return a.Tenant.Store.SaveProvenance(ctx, user)

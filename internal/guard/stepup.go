@@ -65,7 +65,7 @@ func (o *Owner) BeginStepUp(ctx context.Context, method Method) (StepUp, error) 
 	} else {
 		err = a.send(ctx, c)
 	}
-	return StepUp{ID: a.Binding, ExpiresAt: time.Now().Add(stepUpLife), AttemptsLeft: stepUpAttempts}, err
+	return StepUp{ID: a.Binding, ExpiresAt: o.Tenant.Clock.Now().Add(stepUpLife), AttemptsLeft: stepUpAttempts}, err
 }
 
 // OpenStepUp is a challenge that waits for its code.
@@ -107,10 +107,10 @@ func (o *OpenStepUp) Resend(ctx context.Context) (time.Time, error) {
 		return time.Time{}, fault.Field("challengeId", "nothing_to_send", "that challenge is answered from an authenticator app")
 	case o.secret.Attempts >= o.challenge.MaxAttempts:
 		return time.Time{}, secret.TooManyGuesses(o.secret)
-	case !secret.KeepsGuesses(o.secret): // else resending would keep one challenge alive, with fresh attempts, for ever
+	case !secret.KeepsGuesses(o.attempt.Tenant, o.secret): // else resending would keep one challenge alive, with fresh attempts, for ever
 		return time.Time{}, fault.New(fault.NotFound, "the challenge is too old to be sent again; begin another").Why("challenge_expired").On("challengeId")
 	}
-	return time.Now().Add(stepUpLife), o.attempt.send(ctx, o.challenge)
+	return o.attempt.Tenant.Clock.Now().Add(stepUpLife), o.attempt.send(ctx, o.challenge)
 }
 
 // Verify answers the challenge, and returns the level that its session then has.

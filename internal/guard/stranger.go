@@ -32,10 +32,10 @@ type Stranger struct {
 	Before map[string]string `json:"Before"`
 }
 
-func establishedAddresses(user *storage.User) map[string]string {
+func establishedAddresses(user *storage.User, now time.Time) map[string]string {
 	addresses := map[string]string{}
 	for _, channel := range []string{client.ChannelEmail, client.ChannelSMS} {
-		if address, verifiedAt, trustedFrom := addressOf(user, channel); verifiedAt != nil && !provisional(trustedFrom) {
+		if address, verifiedAt, trustedFrom := addressOf(user, channel); verifiedAt != nil && !provisional(trustedFrom, now) {
 			addresses[channel] = address
 		}
 	}
@@ -43,8 +43,8 @@ func establishedAddresses(user *storage.User) map[string]string {
 }
 
 // provisional reports whether something that raises trust from this time on does not do so yet.
-func provisional(trustedFrom *time.Time) bool {
-	return trustedFrom != nil && trustedFrom.After(time.Now())
+func provisional(trustedFrom *time.Time, now time.Time) bool {
+	return trustedFrom != nil && trustedFrom.After(now)
 }
 
 // announceDevice tells the user of a new device, with a link that disowns it. There
@@ -60,7 +60,7 @@ func (a *Attempt) announceDevice(ctx context.Context, pending *Pending) error {
 	}
 	stranger := Stranger{UserID: user.ID, DeviceID: a.Device.ID, Name: useragent.Parse(a.Device.UserAgent).Name()}
 	channel, _ := noticeAddress(t, &user)
-	if before := establishedAddresses(&user); before[channel] != "" {
+	if before := establishedAddresses(&user, t.Clock.Now()); before[channel] != "" {
 		stranger.Before = before
 	}
 	// It is not tied to the user's credentials: a thief who changes them must not void it.
@@ -113,7 +113,7 @@ func undoAdditions(ctx context.Context, t *tenant.Tenant, stranger Stranger) err
 	} else if err != nil {
 		return err
 	}
-	since := time.Now() // a notice that may have gone to the thief undoes only what that device added
+	since := t.Clock.Now() // a notice that may have gone to the thief undoes only what that device added
 	if stranger.Before != nil {
 		since = d.CreatedAt
 		for _, channel := range []string{client.ChannelEmail, client.ChannelSMS} {
@@ -123,7 +123,7 @@ func undoAdditions(ctx context.Context, t *tenant.Tenant, stranger Stranger) err
 		}
 	}
 	return removeAdditions(ctx, t, d.UserID, since, func(f storage.Factor) bool {
-		return (f.DeviceID == d.ID || f.CreatedAt.After(since)) && provisional(&f.TrustedFrom)
+		return (f.DeviceID == d.ID || f.CreatedAt.After(since)) && provisional(&f.TrustedFrom, t.Clock.Now())
 	})
 }
 
@@ -133,7 +133,7 @@ func restoreAddress(ctx context.Context, t *tenant.Tenant, userID, channel, earl
 	if err != nil {
 		return err
 	}
-	if _, _, trustedFrom := addressOf(user, channel); !provisional(trustedFrom) {
+	if _, _, trustedFrom := addressOf(user, channel); !provisional(trustedFrom, t.Clock.Now()) {
 		return nil
 	}
 	if earlier != "" {
@@ -142,7 +142,7 @@ func restoreAddress(ctx context.Context, t *tenant.Tenant, userID, channel, earl
 			return err
 		}
 	}
-	restore := func(u *storage.User) { setVerifiedAddress(u, channel, earlier) }
+	restore := func(u *storage.User) { setVerifiedAddress(u, channel, earlier, t.Clock.Now()) }
 	preview := *user
 	if restore(&preview); preview.Identifier() == "" { // the account must keep an identifier
 		return nil

@@ -82,10 +82,10 @@ func reassess(ctx context.Context, t *tenant.Tenant, c *client.Client, s *storag
 			return err
 		}
 		s.TrustLevel = string(result.Level)
-	} else if time.Since(s.ActiveAt()) < time.Minute {
+	} else if t.Clock.Since(s.ActiveAt()) < time.Minute {
 		return nil
 	}
-	s.Address, s.UsedAt = origin.Of(ctx).IP(), new(time.Now())
+	s.Address, s.UsedAt = origin.Of(ctx).IP(), new(t.Clock.Now())
 	return t.Store.TouchSession(ctx, s)
 }
 
@@ -144,7 +144,7 @@ func (a *Attempt) level(ctx context.Context) risk.Level {
 		level = higher(level, risk.LimitedTrust)
 	}
 	justNow := func(at time.Time) bool {
-		return at.After(a.Started) || a.Demands.MaxAge == nil && time.Since(at) < recent
+		return at.After(a.Started) || a.Demands.MaxAge == nil && a.Tenant.Clock.Since(at) < recent
 	}
 	second := slices.ContainsFunc(secondFactors(a.Client), func(t terms) bool {
 		return justNow(a.provedAt(t.method)) && a.independent(t) && a.addsFactor(t.method)
@@ -197,7 +197,7 @@ func dateOf(at time.Time) string { return at.UTC().Format("15:04 UTC on 2 Januar
 
 // givesFullTrust reports whether passing method could raise the sign-in to FULL_TRUST.
 func (a *Attempt) givesFullTrust(method Method) bool {
-	if a.trustedFrom(method).After(time.Now()) {
+	if a.trustedFrom(method).After(a.Tenant.Clock.Now()) {
 		return false
 	}
 	if !isKey(method) {

@@ -54,7 +54,7 @@ func (a *Attempt) announceReplacement(ctx context.Context, channel string) error
 	if !a.canReach(channel) {
 		return nil
 	}
-	change := AddressChange{UserID: user.ID, Channel: channel, At: time.Now(), HadFactor: a.hasConfirmedFactor()}
+	change := AddressChange{UserID: user.ID, Channel: channel, At: a.Tenant.Clock.Now(), HadFactor: a.hasConfirmedFactor()}
 	change.Old, _, _ = addressOf(user, channel)
 	if other, verifiedAt, _ := addressOf(user, otherChannel(channel)); verifiedAt != nil {
 		change.OtherAddress = other
@@ -171,12 +171,12 @@ func (c AddressChange) restore(ctx context.Context, t *tenant.Tenant, user *stor
 		}
 	}
 	restored, err := account.Edit(t, string(KindOf(c.Channel)), func(u *storage.User) {
-		setVerifiedAddress(u, c.Channel, c.Old)
+		setVerifiedAddress(u, c.Channel, c.Old, t.Clock.Now())
 		if restoresOther {
-			setVerifiedAddress(u, other, c.OtherAddress)
+			setVerifiedAddress(u, other, c.OtherAddress, t.Clock.Now())
 		}
 		if u.EmailVerifiedAt != nil && notify.Available(t, client.ChannelEmail) {
-			account.SuspendPassword(u)
+			account.SuspendPassword(u, t.Clock.Now())
 		}
 		u.Generation++
 	}).Apply(ctx, user.ID, "")
@@ -205,15 +205,15 @@ func freeAddress(ctx context.Context, t *tenant.Tenant, userID, channel, address
 }
 
 // setVerifiedAddress gives a user an address that was verified before, or with an empty one takes theirs away.
-func setVerifiedAddress(u *storage.User, channel, address string) {
+func setVerifiedAddress(u *storage.User, channel, address string, now time.Time) {
 	var verifiedAt *time.Time
 	if address != "" {
-		verifiedAt = new(time.Now())
+		verifiedAt = &now
 	}
 	if channel == client.ChannelSMS {
 		u.Phone, u.PhoneVerifiedAt, u.PhoneTrustedFrom = address, verifiedAt, nil
 	} else {
 		u.Email, u.EmailVerifiedAt, u.EmailTrustedFrom = address, verifiedAt, nil
 	}
-	u.Provenance = u.Provenance.With(channel, storage.Caveat{}, time.Now())
+	u.Provenance = u.Provenance.With(channel, storage.Caveat{}, now)
 }

@@ -83,7 +83,7 @@ func (a *Attempt) BeginUpstream(ctx context.Context, key string) (string, error)
 			return "", err
 		}
 		if d.ForChange || a.Demands.MaxAge != nil {
-			d.FreshSince = time.Now()
+			d.FreshSince = a.Tenant.Clock.Now()
 		}
 	}
 	issued, err := secret.Issue(ctx, a.Tenant, secret.Order{Purpose: upstreamPurpose, Binding: a.binding(), Data: d, TTL: a.Client.SSORequestDuration})

@@ -50,7 +50,7 @@ func (a *Attempt) ageOf(p *upstream.Provider, identity upstream.Identity, d depa
 	case !identity.AuthTime.IsZero():
 		return upstreamAge{reported: identity.AuthTime}
 	case !p.OwesAuthTime(), !d.FreshSince.IsZero() && !a.hasPassword(user):
-		return upstreamAge{assumed: time.Now()}
+		return upstreamAge{assumed: a.Tenant.Clock.Now()}
 	}
 	return upstreamAge{}
 }
@@ -58,7 +58,7 @@ func (a *Attempt) ageOf(p *upstream.Provider, identity upstream.Identity, d depa
 // checkAge refuses an answer that would only lead back to the same sign-in page, and says why.
 func (a *Attempt) checkAge(age upstreamAge, d departure, user *storage.User) error {
 	tooOldForApp := a.Demands.MaxAge != nil && !a.young(age.latest(true), *a.Demands.MaxAge)
-	tooOldForChange := d.ForChange && time.Since(age.latest(!a.hasPassword(user))) >= recent
+	tooOldForChange := d.ForChange && a.Tenant.Clock.Since(age.latest(!a.hasPassword(user))) >= recent
 	switch {
 	case !tooOldForApp && !tooOldForChange:
 		return nil

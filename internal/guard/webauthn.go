@@ -6,7 +6,6 @@ import (
 	"errors"
 	"slices"
 	"strings"
-	"time"
 	"unicode/utf8"
 
 	"github.com/masks/masks/internal/audit"
@@ -110,7 +109,7 @@ const inHardware = ":hwk"
 
 // noteKey records which key has just passed, and whether it is bound to its device.
 func (a *Attempt) noteKey(key *storage.Factor) error {
-	a.Pending.Proofs[credentialOfFactor(key)] = time.Now()
+	a.Pending.Proofs[credentialOfFactor(key)] = a.Tenant.Clock.Now()
 	bound, err := factor.DeviceBound(a.Tenant, key)
 	if bound {
 		method := string(methodOf(key.Kind))

@@ -22,7 +22,7 @@ func signIn(ctx context.Context, t *tenant.Tenant, standing risk.Standing) (risk
 		return risk.SignIn{}, nil, err
 	}
 	from := origin.Of(ctx)
-	return risk.SignIn{At: time.Now(), Address: from.Address, UserAgent: from.UserAgent, Place: sources.Locate(from.Address), Standing: standing}, sources, nil
+	return risk.SignIn{At: t.Clock.Now(), Address: from.Address, UserAgent: from.UserAgent, Place: sources.Locate(from.Address), Standing: standing}, sources, nil
 }
 
 // Assess scores the caller's sign-in as a user, and audits the result. It reads the same few rows however long the history is.

@@ -11,6 +11,7 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/masks/masks/internal/audit"
+	"github.com/masks/masks/internal/clock"
 	"github.com/masks/masks/internal/config"
 	"github.com/masks/masks/internal/origin"
 	"github.com/masks/masks/internal/risk"
@@ -37,7 +38,7 @@ func from(ctx context.Context, n int) context.Context {
 func withPast(t testing.TB, signIns int) (*tenant.Tenant, string) {
 	cfg, err := config.Load(t.TempDir())
 	check(t, err)
-	tenants, err := tenant.Open(t.Context(), cfg, slog.New(slog.DiscardHandler))
+	tenants, err := tenant.Open(t.Context(), cfg, slog.New(slog.DiscardHandler), clock.System)
 	check(t, err)
 	t.Cleanup(func() { check(t, tenants.Close()) })
 	home, err := tenants.Default(t.Context())

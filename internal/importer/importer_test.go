@@ -14,6 +14,7 @@ import (
 
 	"github.com/masks/masks/internal/account"
 	"github.com/masks/masks/internal/authority"
+	"github.com/masks/masks/internal/clock"
 	"github.com/masks/masks/internal/config"
 	"github.com/masks/masks/internal/fault"
 	"github.com/masks/masks/internal/tenant"
@@ -45,7 +46,7 @@ func open(t testing.TB, databaseURL string) *tenant.Tenant {
 	cfg, err := config.Load(t.TempDir())
 	check(t, err)
 	cfg.DatabaseURL = databaseURL
-	all, err := tenant.Open(t.Context(), cfg, slog.New(slog.DiscardHandler))
+	all, err := tenant.Open(t.Context(), cfg, slog.New(slog.DiscardHandler), clock.System)
 	check(t, err)
 	t.Cleanup(func() { check(t, all.Close()) })
 	home, err := all.Default(t.Context())

@@ -23,13 +23,13 @@ const (
 )
 
 // attest judges the attestation of an installation that has shown no valid one yet.
-func attest(i *storage.Installation, c *client.Client, attestation string) error {
+func attest(i *storage.Installation, c *client.Client, attestation string, now time.Time) error {
 	// Apps attest once, so a later request without the header says nothing new.
 	settled := attestation == "" && i.Verdict != "" && !c.RequireAttestation
 	if i.Attested || c.Attestation.Mode == client.AttestationOff || settled {
 		return nil
 	}
-	refusal := verify(c, attestation, i.Thumbprint)
+	refusal := verify(c, attestation, i.Thumbprint, now)
 	switch {
 	case refusal == nil:
 		i.Attested, i.Verdict = true, verdictValid
@@ -43,7 +43,7 @@ func attest(i *storage.Installation, c *client.Client, attestation string) error
 
 // verify checks a Client Attestation JWT (draft-ietf-oauth-attestation-based-client-auth).
 // The DPoP proof stands in for the draft's own proof of possession, so a copied attestation is of no use.
-func verify(c *client.Client, text, thumbprint string) *fault.Error {
+func verify(c *client.Client, text, thumbprint string, now time.Time) *fault.Error {
 	var attesters jose.JSONWebKeySet
 	switch {
 	case json.Unmarshal([]byte(c.Attestation.JWKS), &attesters) != nil:
@@ -62,7 +62,7 @@ func verify(c *client.Client, text, thumbprint string) *fault.Error {
 	case !slices.ContainsFunc(attesters.Keys, func(key jose.JSONWebKey) bool { return signedBy(token, key) }):
 		return refuse(AttestationInvalid, "the attestation is not signed by one of the client's attesters")
 	}
-	return vouchesFor(token, c.Key, thumbprint)
+	return vouchesFor(token, c.Key, thumbprint, now)
 }
 
 func signedBy(token *jwt.JSONWebToken, key jose.JSONWebKey) bool {
@@ -71,7 +71,7 @@ func signedBy(token *jwt.JSONWebToken, key jose.JSONWebKey) bool {
 }
 
 // vouchesFor reads the claims of an attestation whose signature holds.
-func vouchesFor(token *jwt.JSONWebToken, clientKey, thumbprint string) *fault.Error {
+func vouchesFor(token *jwt.JSONWebToken, clientKey, thumbprint string, now time.Time) *fault.Error {
 	var claims struct {
 		jwt.Claims
 		Confirmation struct {
@@ -85,7 +85,7 @@ func vouchesFor(token *jwt.JSONWebToken, clientKey, thumbprint string) *fault.Er
 		return refuse(AttestationInvalid, "the attestation has a malformed claim")
 	case claims.Subject != clientKey:
 		return refuse(AttestationInvalid, "the attestation needs the client's key as sub")
-	case claims.Expiry == nil || claims.ValidateWithLeeway(jwt.Expected{Time: time.Now()}, clockLeeway) != nil:
+	case claims.Expiry == nil || claims.ValidateWithLeeway(jwt.Expected{Time: now}, clockLeeway) != nil:
 		return refuse(AttestationInvalid, "the attestation needs an exp that has not passed, and no iat or nbf in the future")
 	case !usable || bound != thumbprint:
 		return refuse(AttestationInvalid, "the attestation needs the public key of the DPoP proof as cnf.jwk")

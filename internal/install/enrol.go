@@ -49,7 +49,7 @@ func Enrol(ctx context.Context, t *tenant.Tenant, c *client.Client, e Evidence) 
 			a, err = store(ctx, t, c, e)
 			return err
 		})
-	} else if now := time.Now(); now.Sub(a.SeenAt) > seenEvery {
+	} else if now := t.Clock.Now(); now.Sub(a.SeenAt) > seenEvery {
 		a.SeenAt = now
 		err = t.Store.TouchInstallation(ctx, a.Installation)
 	}
@@ -79,7 +79,7 @@ func store(ctx context.Context, t *tenant.Tenant, c *client.Client, e Evidence) 
 	if err != nil || !a.isNew && !a.changed {
 		return a, err
 	}
-	if a.SeenAt = time.Now(); !a.isNew {
+	if a.SeenAt = t.Clock.Now(); !a.isNew {
 		if err := t.Store.SaveEnrolment(ctx, a.Installation); err != nil {
 			return a, err
 		}
@@ -115,7 +115,7 @@ func decide(ctx context.Context, t *tenant.Tenant, c *client.Client, e Evidence)
 	if err := active(i); err != nil {
 		return admission{}, err
 	}
-	if err := attest(i, c, e.Attestation); err != nil {
+	if err := attest(i, c, e.Attestation, t.Clock.Now()); err != nil {
 		return admission{}, err
 	}
 	if err := seat(ctx, t, i, c, e.Licence); err != nil {

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/masks/masks/internal/client"
+	"github.com/masks/masks/internal/clock"
 	"github.com/masks/masks/internal/config"
 	"github.com/masks/masks/internal/fault"
 	"github.com/masks/masks/internal/tenant"
@@ -40,7 +41,7 @@ func eachWorld(t *testing.T, test func(world)) {
 		ctx, cfg := t.Context(), must(config.Load(t.TempDir()))
 		cfg.DatabaseURL = url
 		replica := func() *tenant.Tenant {
-			r := must(tenant.Open(ctx, cfg, slog.New(slog.DiscardHandler)))
+			r := must(tenant.Open(ctx, cfg, slog.New(slog.DiscardHandler), clock.System))
 			t.Cleanup(func() { r.Close() })
 			must(r.DB.EnsureTenant(ctx, config.DefaultTenant))
 			return must(r.Get(ctx, config.DefaultTenant))

@@ -129,6 +129,6 @@ func DeleteLicence(ctx context.Context, t *tenant.Tenant, name string) error {
 
 func recordLicence(ctx context.Context, t *tenant.Tenant, l *storage.Licence, action string) error {
 	return audit.Record(ctx, t.Store, audit.Event{Type: audit.LicenceChange, Client: l.ClientKey, Details: audit.Details{
-		"action": action, "licence": l.ID, "name": l.Name, "seats": l.Seats, "status": LicenceStatus(l), "expires": l.ExpiresAt,
+		"action": action, "licence": l.ID, "name": l.Name, "seats": l.Seats, "status": LicenceStatus(t, l), "expires": l.ExpiresAt,
 	}})
 }

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"strings"
-	"time"
 
 	"github.com/masks/masks/internal/client"
 	"github.com/masks/masks/internal/fault"
@@ -33,7 +32,7 @@ func seat(ctx context.Context, t *tenant.Tenant, i *storage.Installation, c *cli
 	if err != nil {
 		return err
 	}
-	if err := live(l); err != nil {
+	if err := live(t, l); err != nil {
 		return err
 	}
 	taken, err := t.Store.SeatsTaken(ctx, l.ID)
@@ -52,11 +51,11 @@ func licenceStanding(ctx context.Context, t *tenant.Tenant, id string) error {
 	if err != nil {
 		return err
 	}
-	return live(l)
+	return live(t, l)
 }
 
-func live(l *storage.Licence) error {
-	switch LicenceStatus(l) {
+func live(t *tenant.Tenant, l *storage.Licence) error {
+	switch LicenceStatus(t, l) {
 	case StatusRevoked:
 		return refuse(LicenceRevoked, "the licence is revoked")
 	case StatusExpired:
@@ -73,11 +72,11 @@ const (
 )
 
 // LicenceStatus returns the state that a licence is in now.
-func LicenceStatus(l *storage.Licence) string {
+func LicenceStatus(t *tenant.Tenant, l *storage.Licence) string {
 	switch {
 	case l.Revoked:
 		return StatusRevoked
-	case l.ExpiresAt != nil && !time.Now().Before(*l.ExpiresAt):
+	case l.ExpiresAt != nil && !t.Clock.Now().Before(*l.ExpiresAt):
 		return StatusExpired
 	}
 	return StatusActive

@@ -9,6 +9,7 @@ import (
 
 	"github.com/go-jose/go-jose/v4"
 
+	"github.com/masks/masks/internal/clock"
 	"github.com/masks/masks/internal/testenv"
 	"github.com/masks/masks/internal/vault"
 	"github.com/masks/masks/storage"
@@ -25,7 +26,7 @@ func check(t *testing.T, err error) {
 
 // replica connects to a tenant. Each call of its result is that replica reloading its keys.
 func replica(t *testing.T, url, dir string) func() *Ring {
-	db, err := storage.Open(t.Context(), url, dir)
+	db, err := storage.Open(t.Context(), url, dir, clock.System)
 	check(t, err)
 	t.Cleanup(func() { check(t, db.Close()) })
 	entry, err := db.EnsureTenant(t.Context(), "acme")

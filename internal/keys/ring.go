@@ -93,7 +93,7 @@ func (r *Ring) Signer(ctx context.Context, alg string, expiry time.Time) (*Key, 
 // So a key that has leaked stops opening anything some time after a rotation.
 func (r *Ring) Verify(ctx context.Context, t JWT, claims any) (bool, error) {
 	key, err := r.named(ctx, t)
-	return key != nil && (key.alive(time.Now()) || time.Since(key.since) < handover) && key.Verify(t, claims), err
+	return key != nil && (key.alive(r.store.Clock.Now()) || r.store.Clock.Since(key.since) < handover) && key.Verify(t, claims), err
 }
 
 // VerifyHint is Verify with the keys of long-expired tokens too, for a token that opens nothing.

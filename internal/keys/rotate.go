@@ -35,7 +35,7 @@ func (r *Ring) Rotate(ctx context.Context, age time.Duration) error {
 	due := func(ctx context.Context) (bool, error) {
 		rows, err := r.store.SigningKeys(ctx)
 		return slices.ContainsFunc(rows, func(k storage.SigningKey) bool {
-			return k.State == storage.KeyCurrent && (age == 0 || time.Since(k.ChangedAt) >= age)
+			return k.State == storage.KeyCurrent && (age == 0 || r.store.Clock.Since(k.ChangedAt) >= age)
 		}), err
 	}
 	if ok, err := due(ctx); !ok {
@@ -49,7 +49,7 @@ func (r *Ring) Rotate(ctx context.Context, age time.Duration) error {
 		if ok, err := due(ctx); !ok { // another replica came first
 			return err
 		}
-		now := time.Now()
+		now := r.store.Clock.Now()
 		if err := r.store.MoveSigningKeys(ctx, storage.KeyCurrent, storage.KeyRetired, now); err != nil {
 			return err
 		}
@@ -71,7 +71,7 @@ func (r *Ring) generate(states ...string) ([]storage.SigningKey, error) {
 			if err != nil {
 				return nil, err
 			}
-			id, now := vault.Random(vault.Base58, 16), time.Now()
+			id, now := vault.Random(vault.Base58, 16), r.store.Clock.Now()
 			material, err := r.vault.Seal("signing key "+id, jose.JSONWebKey{Key: key, KeyID: id, Algorithm: string(alg), Use: "sig"})
 			if err != nil {
 				return nil, err

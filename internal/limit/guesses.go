@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"time"
 
+	"github.com/masks/masks/internal/clock"
 	"github.com/masks/masks/internal/fault"
 	"github.com/masks/masks/storage"
 )
@@ -63,13 +64,13 @@ func Guess(ctx context.Context, store *storage.Store, rules []Rule, check func()
 }
 
 func reserve(ctx context.Context, store *storage.Store, rules []Rule) error {
-	giveUp := time.Now().Add(patience)
+	began := clock.System()
 	for pause := 20 * time.Millisecond; ; pause = min(pause*3/2, 300*time.Millisecond) {
 		err := change(ctx, store, rules, Rule.take)
 		if !errors.Is(err, errBusy) {
 			return err
 		}
-		if time.Now().After(giveUp) {
+		if clock.Elapsed(began) > patience {
 			return fault.New(fault.Unavailable, "too many sign-ins at once; try again in a moment")
 		}
 		select {
@@ -89,7 +90,7 @@ func change(ctx context.Context, store *storage.Store, rules []Rule, edit func(R
 		ids[i] = r.ID
 	}
 	return store.ChangeCounters(ctx, ids, func(counters []*storage.Counter) error {
-		now := time.Now()
+		now := store.Clock.Now()
 		var busy error
 		for i, r := range rules {
 			r.age(counters[i], now)

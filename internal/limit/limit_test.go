@@ -10,6 +10,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/masks/masks/internal/clock"
 	"github.com/masks/masks/internal/config"
 	"github.com/masks/masks/internal/fault"
 	"github.com/masks/masks/internal/testenv"
@@ -27,7 +28,7 @@ func check(t *testing.T, err error) {
 
 func eachStore(t *testing.T, test func(*testing.T, *storage.Store)) {
 	testenv.EachDatabase(t, func(t *testing.T, url string) {
-		db, err := storage.Open(t.Context(), url, t.TempDir())
+		db, err := storage.Open(t.Context(), url, t.TempDir(), clock.System)
 		check(t, err)
 		defer db.Close()
 		entry, err := db.EnsureTenant(t.Context(), "acme")

@@ -2,7 +2,6 @@ package limit
 
 import (
 	"context"
-	"time"
 
 	"github.com/masks/masks/internal/config"
 	"github.com/masks/masks/storage"
@@ -11,7 +10,7 @@ import (
 // Spend is Meter.Take for a rate that all replicas share, because each use of it buys guesses or bothers a person.
 func Spend(ctx context.Context, store *storage.Store, id string, rate config.Rate) error {
 	return store.ChangeCounters(ctx, []string{id}, func(counters []*storage.Counter) error {
-		c, now := counters[0], time.Now()
+		c, now := counters[0], store.Clock.Now()
 		if !now.Before(c.WindowEnds) {
 			c.Failures, c.WindowEnds = 0, now.Add(rate.Per)
 		}

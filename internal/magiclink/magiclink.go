@@ -6,7 +6,6 @@ import (
 	"context"
 	"errors"
 	"slices"
-	"time"
 
 	"github.com/google/uuid"
 
@@ -87,7 +86,7 @@ func List(ctx context.Context, t *tenant.Tenant, p storage.Page) ([]storage.Magi
 
 // age records an expiry the first time that it is seen.
 func age(ctx context.Context, t *tenant.Tenant, l *storage.MagicLink) error {
-	if time.Now().Before(l.ExpiresAt) || !slices.Contains(before(Expired), l.Status) {
+	if t.Clock.Now().Before(l.ExpiresAt) || !slices.Contains(before(Expired), l.Status) {
 		return nil
 	}
 	err := Move(ctx, t, l, Expired)
@@ -109,7 +108,7 @@ func move(ctx context.Context, t *tenant.Tenant, l *storage.MagicLink, status st
 		} else if !moved {
 			return secret.BadLink()
 		}
-		l.Status, l.UpdatedAt = status, time.Now()
+		l.Status, l.UpdatedAt = status, t.Clock.Now()
 		return record(ctx, t, l, status)
 	})
 }

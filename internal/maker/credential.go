@@ -39,18 +39,18 @@ func (c Credential) Ended() bool {
 }
 
 // OfKey describes an API key.
-func OfKey(k *storage.APIKey) Credential {
+func OfKey(t *tenant.Tenant, k *storage.APIKey) Credential {
 	return Credential{
 		Kind: APIKey, ID: k.ID, Name: k.Name, Scopes: k.Scopes, Makers: k.Makers, ExpiresAt: k.ExpiresAt,
-		status: k.Status(time.Now()), version: k.PublishableHash,
+		status: k.Status(t.Clock.Now()), version: k.PublishableHash,
 	}
 }
 
 // OfServiceToken describes a service token.
-func OfServiceToken(s *storage.ServiceToken) Credential {
+func OfServiceToken(t *tenant.Tenant, s *storage.ServiceToken) Credential {
 	return Credential{
 		Kind: ServiceToken, ID: s.ID, Name: s.Name, Scopes: s.Scopes, Makers: s.Makers, ExpiresAt: &s.ExpiresAt,
-		status: s.Status(time.Now()), version: s.GrantID,
+		status: s.Status(t.Clock.Now()), version: s.GrantID,
 	}
 }
 
@@ -60,7 +60,7 @@ func OfAgent(t *tenant.Tenant, a *storage.Agent) Credential {
 		Kind: Agent, ID: a.ID, Name: a.Name, Scopes: t.Roles().Held(a.Scopes, storage.Words{a.RoleID}), Makers: a.Makers, ExpiresAt: a.EndsAt,
 		status: a.Status, version: base64.RawURLEncoding.EncodeToString(a.PublicKey),
 	}
-	if a.EndsAt != nil && !time.Now().Before(*a.EndsAt) {
+	if a.EndsAt != nil && !t.Clock.Now().Before(*a.EndsAt) {
 		c.status = storage.StatusExpired
 	}
 	return c
@@ -116,13 +116,13 @@ func load(ctx context.Context, t *tenant.Tenant, kind, id string) (Credential, e
 		if err != nil {
 			return Credential{}, err
 		}
-		return OfKey(k), nil
+		return OfKey(t, k), nil
 	case ServiceToken:
 		s, err := t.Store.ServiceToken(ctx, id)
 		if err != nil {
 			return Credential{}, err
 		}
-		return OfServiceToken(s), nil
+		return OfServiceToken(t, s), nil
 	case Agent:
 		a, err := t.Store.Agent(ctx, id)
 		if err != nil {
@@ -143,14 +143,14 @@ func load(ctx context.Context, t *tenant.Tenant, kind, id string) (Credential, e
 func List(ctx context.Context, t *tenant.Tenant, kind string) ([]Credential, error) {
 	switch kind {
 	case APIKey:
-		rows, err := t.Store.APIKeysWithMakers(ctx, time.Now())
-		return describeAll(rows, OfKey), err
+		rows, err := t.Store.APIKeysWithMakers(ctx, t.Clock.Now())
+		return describeAll(t, rows, OfKey), err
 	case ServiceToken:
-		rows, err := t.Store.ServiceTokensWithMakers(ctx, time.Now())
-		return describeAll(rows, OfServiceToken), err
+		rows, err := t.Store.ServiceTokensWithMakers(ctx, t.Clock.Now())
+		return describeAll(t, rows, OfServiceToken), err
 	case Agent:
 		rows, err := t.Store.AgentsWithMakers(ctx)
-		return describeAll(rows, func(a *storage.Agent) Credential { return OfAgent(t, a) }), err
+		return describeAll(t, rows, OfAgent), err
 	}
 	return listClients(ctx, t)
 }
@@ -173,10 +173,10 @@ func listClients(ctx context.Context, t *tenant.Tenant) (all []Credential, err e
 	return all, nil
 }
 
-func describeAll[T any](rows []T, describe func(*T) Credential) []Credential {
+func describeAll[T any](t *tenant.Tenant, rows []T, describe func(*tenant.Tenant, *T) Credential) []Credential {
 	all := make([]Credential, len(rows))
 	for i := range rows {
-		all[i] = describe(&rows[i])
+		all[i] = describe(t, &rows[i])
 	}
 	return all
 }

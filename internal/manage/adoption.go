@@ -2,7 +2,6 @@ package manage
 
 import (
 	"context"
-	"time"
 
 	"github.com/masks/masks/internal/audit"
 	"github.com/masks/masks/internal/client"
@@ -134,7 +133,7 @@ func (a adoption) ofClient(ctx context.Context) error {
 	}
 	row.Makers = a.makers
 	if a.orphaned {
-		row.TokensValidFrom = new(time.Now())
+		row.TokensValidFrom = new(a.t.Clock.Now())
 	}
 	if err := a.t.Store.SaveClientMakers(ctx, row); err != nil {
 		return err

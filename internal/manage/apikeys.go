@@ -13,6 +13,7 @@ import (
 	"github.com/masks/masks/internal/apikey"
 	"github.com/masks/masks/internal/audit"
 	"github.com/masks/masks/internal/authority"
+	"github.com/masks/masks/internal/clock"
 	"github.com/masks/masks/internal/fault"
 	"github.com/masks/masks/internal/maker"
 	"github.com/masks/masks/internal/role"
@@ -29,21 +30,21 @@ type KeyChanges struct {
 	Expires *time.Time
 }
 
-func keyForm() form[KeyChanges] {
+func keyForm(now clock.Clock) form[KeyChanges] {
 	type changes = KeyChanges
 	return form[changes]{
 		field("scopes", "What the secret key holds. The default, *, is every scope but the masks: ones.", asList, func(c *changes) **[]string { return &c.Scopes }),
 		field("name", "What it is called. The default is the client's key.", asText, func(c *changes) **string { return &c.Name }),
 		field("description", "What it is for.", asText, func(c *changes) **string { return &c.Description }),
-		field("expires", "Its last day in UTC (2030-12-31), a time in RFC 3339, a duration from now, or never.", asExpiry, func(c *changes) **time.Time { return &c.Expires }),
+		field("expires", "Its last day in UTC (2030-12-31), a time in RFC 3339, a duration from now, or never.", expiryBy(now), func(c *changes) **time.Time { return &c.Expires }),
 	}
 }
 
 // KeySettings lists what ReadKeyChanges takes.
-func KeySettings() []Setting { return keyForm().settings() }
+func KeySettings() []Setting { return keyForm(clock.System).settings() }
 
 // ReadKeyChanges reads settings as people type them.
-func ReadKeyChanges(in Input) (KeyChanges, error) { return keyForm().read(in) }
+func ReadKeyChanges(t *tenant.Tenant, in Input) (KeyChanges, error) { return keyForm(t.Clock).read(in) }
 
 // CreateAPIKey makes a pair for a client. The first test pair makes the staging twin.
 func CreateAPIKey(ctx context.Context, t *tenant.Tenant, clientKey string, test bool, c KeyChanges) (*storage.APIKey, apikey.Pair, error) {
@@ -78,7 +79,7 @@ func draftKey(ctx context.Context, t *tenant.Tenant, k *storage.APIKey, c KeyCha
 		k.Scopes = r.Ordinary()
 	}
 	k.ExpiresAt = r.ExpiresAt()
-	if err := r.editKey(k, c); err != nil {
+	if err := r.editKey(t, k, c); err != nil {
 		return pair, err
 	}
 	k.Makers, err = r.Makers(ctx, t)
@@ -98,7 +99,7 @@ func (r reach) keysOf(clientKey string) error {
 	return nil
 }
 
-func (r reach) editKey(k *storage.APIKey, c KeyChanges) error {
+func (r reach) editKey(t *tenant.Tenant, k *storage.APIKey, c KeyChanges) error {
 	if c.Name != nil {
 		k.Name = strings.TrimSpace(*c.Name)
 	}
@@ -108,7 +109,7 @@ func (r reach) editKey(k *storage.APIKey, c KeyChanges) error {
 	if c.Expires != nil {
 		if k.ExpiresAt = c.Expires; c.Expires.IsZero() {
 			k.ExpiresAt = nil
-		} else if c.Expires.Before(time.Now()) {
+		} else if c.Expires.Before(t.Clock.Now()) {
 			return fault.Field("expires_at", "expiry_past", "the expiry is in the past")
 		}
 		if err := r.canLastUntil("expires_at", "that API key", k.ExpiresAt); err != nil {
@@ -158,7 +159,7 @@ func reviseKey(ctx context.Context, t *tenant.Tenant, id, action string, change 
 		if k, err = FindAPIKey(ctx, t, id); err != nil {
 			return err
 		}
-		if err := r.canChangeKey(k); err != nil {
+		if err := r.canChangeKey(t, k); err != nil {
 			return err
 		}
 		if err := change(ctx, r, k); err != nil {
@@ -170,8 +171,8 @@ func reviseKey(ctx context.Context, t *tenant.Tenant, id, action string, change 
 }
 
 // canChangeKey needs the power over keys, but for the caller's own pair and those that it made.
-func (r reach) canChangeKey(k *storage.APIKey) error {
-	if !r.HasPower(authority.KeysScope) && !r.Is(maker.APIKey, k.ID) && !r.Made(maker.OfKey(k)) {
+func (r reach) canChangeKey(t *tenant.Tenant, k *storage.APIKey) error {
+	if !r.HasPower(authority.KeysScope) && !r.Is(maker.APIKey, k.ID) && !r.Made(maker.OfKey(t, k)) {
 		return needsPower("changing an API key that the caller did not make", authority.KeysScope)
 	}
 	return r.canModify("API key", k.Scopes)
@@ -186,7 +187,7 @@ func UpdateAPIKey(ctx context.Context, t *tenant.Tenant, id string, c KeyChanges
 			}
 		}
 		before := *k
-		if err := r.editKey(k, c); err != nil {
+		if err := r.editKey(t, k, c); err != nil {
 			return err
 		}
 		extended := before.ExpiresAt != nil && (k.ExpiresAt == nil || k.ExpiresAt.After(*before.ExpiresAt))
@@ -205,7 +206,7 @@ func (r reach) standBehindKey(ctx context.Context, t *tenant.Tenant, k *storage.
 		return err
 	}
 	makers, err := r.Makers(ctx, t)
-	k.Makers = maker.OfKey(k).JoinedBy(makers)
+	k.Makers = maker.OfKey(t, k).JoinedBy(makers)
 	return err
 }
 
@@ -222,7 +223,7 @@ func RegenerateAPIKey(ctx context.Context, t *tenant.Tenant, id string) (k *stor
 		return nil, pair, err
 	}
 	k, err = reviseKey(ctx, t, id, "regenerated", func(ctx context.Context, r reach, k *storage.APIKey) error {
-		if status := k.Status(time.Now()); status != storage.StatusActive {
+		if status := k.Status(t.Clock.Now()); status != storage.StatusActive {
 			return fault.New(fault.Conflict, "that API key is %s: make a new one", status).Why(status)
 		}
 		if err := cmp.Or(r.keysOf(k.ClientKey), r.canImpersonateKey(k), r.canLastUntil("", "that API key", k.ExpiresAt)); err != nil {
@@ -232,7 +233,7 @@ func RegenerateAPIKey(ctx context.Context, t *tenant.Tenant, id string) (k *stor
 		if err != nil {
 			return err
 		}
-		k.Makers = maker.OfKey(k).ReplacedBy(makers)
+		k.Makers = maker.OfKey(t, k).ReplacedBy(makers)
 		if err := pair.Into(t, k); err != nil {
 			return err
 		}
@@ -247,7 +248,7 @@ func RevokeAPIKey(ctx context.Context, t *tenant.Tenant, id, reason string) (*st
 		if err := validLine("reason", reason, 1000); err != nil || k.RevokedAt != nil {
 			return err
 		}
-		k.RevokedAt, k.RevokedFor = new(time.Now()), reason
+		k.RevokedAt, k.RevokedFor = new(t.Clock.Now()), reason
 		return t.Store.SaveAPIKey(ctx, k)
 	})
 }

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/masks/masks/internal/clock"
 	"github.com/masks/masks/internal/install"
 	"github.com/masks/masks/internal/tenant"
 	"github.com/masks/masks/internal/textform"
@@ -48,12 +49,12 @@ func DeleteInstallation(ctx context.Context, t *tenant.Tenant, id string) error 
 	return install.Delete(ctx, t, id)
 }
 
-func licenceForm() form[install.Terms] {
+func licenceForm(now clock.Clock) form[install.Terms] {
 	type terms = install.Terms
 	return form[terms]{
 		field("client", "The client that it is for, which has platform: licensed.", asText, func(c *terms) **string { return &c.Client }),
 		field("seats", "How many installations may enrol with it: 1 unless set.", asSeats, func(c *terms) **int { return &c.Seats }),
-		field("expires", "Its last day in UTC (2030-12-31), a time in RFC 3339, a duration from now, or never.", asExpiry, func(c *terms) **time.Time { return &c.Expires }),
+		field("expires", "Its last day in UTC (2030-12-31), a time in RFC 3339, a duration from now, or never.", expiryBy(now), func(c *terms) **time.Time { return &c.Expires }),
 		field("status", "active, or revoked, which stops its installations and their tokens.", asRevoked, func(c *terms) **bool { return &c.Revoked }, install.StatusActive, install.StatusRevoked),
 	}
 }
@@ -67,7 +68,12 @@ func asRevoked(text string) (bool, error) {
 	return text == install.StatusRevoked, nil
 }
 
-func asExpiry(text string) (time.Time, error) {
+// expiryBy returns a reader of expiries, which counts a duration from the clock's time.
+func expiryBy(now clock.Clock) func(string) (time.Time, error) {
+	return func(text string) (time.Time, error) { return parseExpiry(text, now()) }
+}
+
+func parseExpiry(text string, now time.Time) (time.Time, error) {
 	if text = strings.TrimSpace(text); text == "" || text == "never" {
 		return time.Time{}, nil
 	}
@@ -79,20 +85,20 @@ func asExpiry(text string) (time.Time, error) {
 	}
 	// A bare number is more likely a year, or days, than the seconds that it means elsewhere.
 	if d, err := textform.ParseDuration(text); err == nil && strings.Trim(text, "0123456789") != "" {
-		return time.Now().Add(d).UTC(), nil
+		return now.Add(d).UTC(), nil
 	}
 	return time.Time{}, fmt.Errorf("%s is not a date like 2030-12-31, a duration like 1 year, or never", textform.Quote(text))
 }
 
 // LicenceSettings lists what SaveLicence takes.
-func LicenceSettings() []Setting { return licenceForm().settings() }
+func LicenceSettings() []Setting { return licenceForm(clock.System).settings() }
 
 // SaveLicence edits the licence with this name, or issues it. Only then is there a key.
 func SaveLicence(ctx context.Context, t *tenant.Tenant, name string, in Input) (l *storage.Licence, key string, err error) {
 	if err := manages(ctx, t); err != nil {
 		return nil, "", err
 	}
-	terms, err := licenceForm().read(in)
+	terms, err := licenceForm(t.Clock).read(in)
 	if err != nil {
 		return nil, "", err
 	}

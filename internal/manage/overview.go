@@ -36,7 +36,7 @@ func ReadOverview(ctx context.Context, t *tenant.Tenant, periods int, each time.
 	if err := manages(ctx, t); err != nil {
 		return o, err
 	}
-	now := time.Now().UTC()
+	now := t.Clock.Now().UTC()
 	start := now.Truncate(each).Add(-time.Duration(periods-1) * each)
 	hours, err := t.Store.TalliesByHour(ctx, start)
 	if err != nil {

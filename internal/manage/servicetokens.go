@@ -60,7 +60,7 @@ func CreateServiceToken(ctx context.Context, t *tenant.Tenant, asked ServiceToke
 	if err != nil {
 		return nil, "", err
 	}
-	s, err := servicetoken.New(asked.Name, asked.Category, asked.Scopes, asked.Days)
+	s, err := servicetoken.New(asked.Name, asked.Category, asked.Scopes, asked.Days, t.Clock.Now())
 	if err != nil {
 		return nil, "", err
 	}
@@ -100,7 +100,7 @@ func RegenerateServiceToken(ctx context.Context, t *tenant.Tenant, id string, mi
 	if err != nil {
 		return nil, "", err
 	}
-	servicetoken.Renew(s)
+	servicetoken.Renew(s, t.Clock.Now())
 	raw, err := r.activate(ctx, t, s, mint)
 	return s, raw, err
 }
@@ -111,7 +111,7 @@ func (r reach) activate(ctx context.Context, t *tenant.Tenant, s *storage.Servic
 	if err != nil {
 		return "", err
 	}
-	s.Makers = maker.OfServiceToken(s).ReplacedBy(makers)
+	s.Makers = maker.OfServiceToken(t, s).ReplacedBy(makers)
 	if r.ExpiresAt() != nil {
 		servicetoken.EndBy(s, *r.ExpiresAt())
 	}

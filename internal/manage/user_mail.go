@@ -3,7 +3,6 @@ package manage
 import (
 	"context"
 	"errors"
-	"time"
 
 	"github.com/masks/masks/internal/account"
 	"github.com/masks/masks/internal/client"
@@ -69,9 +68,9 @@ func CreateMagicLink(ctx context.Context, a *guard.Attempt, o guard.MagicOrder) 
 	}
 	end := r.ExpiresAt()
 	if o.Life > 0 {
-		err = r.canLastUntil("expires_in", "the link", new(time.Now().Add(o.Life)))
+		err = r.canLastUntil("expires_in", "the link", new(a.Tenant.Clock.Now().Add(o.Life)))
 	} else if o.Life == 0 && end != nil {
-		o.Life = min(a.Client.LoginLinkDuration, time.Until(*end))
+		o.Life = min(a.Client.LoginLinkDuration, a.Tenant.Clock.Until(*end))
 	}
 	if err != nil {
 		return nil, "", err

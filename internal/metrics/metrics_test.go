@@ -7,12 +7,13 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 
+	"github.com/masks/masks/internal/clock"
 	"github.com/masks/masks/internal/password"
 	"github.com/masks/masks/storage"
 )
 
 func newMetrics(t *testing.T) *Metrics {
-	db, err := storage.Open(t.Context(), "", t.TempDir())
+	db, err := storage.Open(t.Context(), "", t.TempDir(), clock.System)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	netmail "net/mail"
 	"strings"
-	"time"
 
 	"github.com/wneessen/go-mail"
 
@@ -58,7 +57,7 @@ func DeliverSMS(ctx context.Context, t *tenant.Tenant, stored *storage.Message) 
 	case sms.WebhookURL != "":
 		return postSigned(ctx, t.TrustedHTTP, sms.WebhookURL, sms.WebhookSecret, stored.ID, map[string]string{"to": q.To, "text": text}, smsVerdict)
 	case sms.Configured():
-		return sendTwilio(ctx, t.TrustedHTTP, sms, q.Message, text)
+		return sendTwilio(ctx, t.TrustedHTTP, sms, q.Message, text, t.Clock.Now())
 	}
 	return keep(t, q, stored.ID+".txt", "To: "+q.To+"\n\n"+text+"\n")
 }
@@ -82,7 +81,7 @@ func (q queued) wording(t *tenant.Tenant) page.Mail {
 		Locales: q.Locales, Link: q.Link, Code: q.Code,
 	}
 	if !q.Expires.IsZero() {
-		m.Life = time.Until(q.Expires)
+		m.Life = t.Clock.Until(q.Expires)
 	}
 	if q.Kind.isNotice() {
 		m.Origin = &page.MailOrigin{At: q.At, IP: q.IP, ByManager: q.ByManager}

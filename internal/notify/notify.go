@@ -116,7 +116,7 @@ func Send(ctx context.Context, t *tenant.Tenant, m Message) error {
 	}
 	m.App, m.Detail, m.Locales = clip(m.App), clip(m.Detail), clip(m.Locales)
 	from := origin.Of(ctx)
-	q := queued{Message: m, At: time.Now(), ByManager: from.Actor != ""}
+	q := queued{Message: m, At: t.Clock.Now(), ByManager: from.Actor != ""}
 	if !q.ByManager { // where a manager sits is not the user's to know
 		q.IP, q.UserAgent = from.IP(), clip(from.UserAgent)
 	}

@@ -13,6 +13,7 @@ import (
 
 	"github.com/masks/masks/e2e/harness"
 	"github.com/masks/masks/internal/client"
+	"github.com/masks/masks/internal/clock"
 	"github.com/masks/masks/internal/config"
 	"github.com/masks/masks/internal/fault"
 	"github.com/masks/masks/internal/origin"
@@ -46,7 +47,7 @@ func open(t *testing.T, masks string) site {
 	harness.Check(t, err)
 	log, err := os.Create(filepath.Join(dir, "log"))
 	harness.Check(t, err)
-	tenants, err := tenant.Open(t.Context(), cfg, slog.New(slog.NewTextHandler(log, nil)))
+	tenants, err := tenant.Open(t.Context(), cfg, slog.New(slog.NewTextHandler(log, nil)), clock.System)
 	harness.Check(t, err)
 	t.Cleanup(func() { harness.Check(t, errors.Join(tenants.Close(), log.Close())) })
 	root, err := tenants.Default(t.Context())

@@ -22,14 +22,14 @@ const longestValidity = 4 * time.Hour
 
 var messagingService = regexp.MustCompile(`^MG[0-9a-fA-F]{32}$`)
 
-func sendTwilio(ctx context.Context, via *http.Client, sms config.SMS, m Message, text string) error {
+func sendTwilio(ctx context.Context, via *http.Client, sms config.SMS, m Message, text string, now time.Time) error {
 	sender := "From"
 	if messagingService.MatchString(sms.From) {
 		sender = "MessagingServiceSid"
 	}
 	form := url.Values{"To": {m.To}, "Body": {text}, sender: {sms.From}}
 	// Twilio would queue a message for ten hours, and deliver a code that is long dead.
-	if left := time.Until(m.Expires); !m.Expires.IsZero() && left < longestValidity {
+	if left := m.Expires.Sub(now); !m.Expires.IsZero() && left < longestValidity {
 		form.Set("ValidityPeriod", strconv.Itoa(max(1, int(left.Seconds()))))
 	}
 	address := sms.BaseURL + "/2010-04-01/Accounts/" + url.PathEscape(sms.AccountSID) + "/Messages.json"

@@ -68,7 +68,7 @@ func (b *Box) Post(ctx context.Context, kind string, payload any, life time.Dura
 	if err != nil {
 		return err
 	}
-	now := time.Now()
+	now := b.store.Clock.Now()
 	if err := b.store.AddMessage(ctx, &storage.Message{ID: uuid.NewString(), Kind: kind, Payload: sealed, DueAt: now, ExpiresAt: now.Add(life)}); err != nil {
 		return err
 	}
@@ -90,7 +90,7 @@ func (b *Box) Waiting(ctx context.Context) (bool, error) { return b.store.HasMes
 
 // Due claims up to n messages of a kind, for one try each. No other replica gets them meanwhile.
 func (b *Box) Due(ctx context.Context, kind string, n int) ([]storage.Message, error) {
-	now, rings := time.Now(), b.rings.Load()
+	now, rings := b.store.Clock.Now(), b.rings.Load()
 	if l, ok := b.quiet.Load(kind); n == 0 || ok && l.(lull).rings == rings && now.Before(l.(lull).until) {
 		return nil, nil
 	}
@@ -135,7 +135,7 @@ func (b *Box) Read(m *storage.Message, payload any) error {
 // otherwise schedules the next: after a second, doubling up to five minutes.
 // It reports whether there will be one.
 func (b *Box) Finish(ctx context.Context, m *storage.Message, retry bool) (bool, error) {
-	next := time.Now().Add(min(time.Second<<min(m.Tries, 9), 5*time.Minute))
+	next := b.store.Clock.Now().Add(min(time.Second<<min(m.Tries, 9), 5*time.Minute))
 	if !retry || next.After(m.ExpiresAt) {
 		return false, b.store.DeleteMessage(ctx, m.ID)
 	}

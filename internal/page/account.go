@@ -105,7 +105,7 @@ func (f *frame) ago(at time.Time) string {
 	count := func(unit string, n time.Duration) string {
 		return f.catalogue.format("account.when."+unit, "count", strconv.Itoa(int(n)))
 	}
-	switch age := time.Since(at); {
+	switch age := f.Now.Sub(at); {
 	case age < 2*time.Minute:
 		return count("now", 0)
 	case age < 2*time.Hour:

@@ -6,7 +6,6 @@ import (
 	"net/http"
 	"slices"
 	"strconv"
-	"time"
 
 	"github.com/masks/masks/internal/fault"
 )
@@ -45,7 +44,7 @@ func (f *frame) explain(e *fault.Error) string {
 	if e.RetryAt.IsZero() {
 		return text
 	}
-	minutes := int(math.Ceil(time.Until(e.RetryAt).Minutes()))
+	minutes := int(math.Ceil(e.RetryAt.Sub(f.Now).Minutes()))
 	if minutes <= 1 {
 		return f.catalogue.format("retry.minute", "error", text)
 	}

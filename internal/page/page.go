@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"log/slog"
 	"net/http"
+	"time"
 
 	"github.com/masks/masks/internal/fault"
 )
@@ -18,6 +19,8 @@ type Shell struct {
 	Base   string
 	Tenant string
 	Client Client
+	// Now is what ages and waits are counted from.
+	Now time.Time
 	// Locales is the request's ui_locales. Accept-Language is tried after it.
 	Locales string
 	// CSRF becomes the hidden field "csrf" of every form that posts to this server.

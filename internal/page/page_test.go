@@ -193,7 +193,7 @@ func TestAnErrorUsesItsMostSpecificText(t *testing.T) {
 		"attempts. Try again in 15 minutes.": fault.New(fault.Locked, "raw").Until(time.Now().Add(15 * time.Minute)),
 		"requests. Try again in 1 minute.":   fault.New(fault.RateLimited, "raw").Until(time.Now()),
 	} {
-		body, _ := draw(t, rd, Shell{Errors: []*fault.Error{e}}, Password{})
+		body, _ := draw(t, rd, Shell{Now: time.Now(), Errors: []*fault.Error{e}}, Password{})
 		has(t, body, want)
 		lacks(t, body, "raw", `href="#elsewhere"`)
 	}

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"sync"
 	"time"
+
+	"github.com/masks/masks/internal/clock"
 )
 
 const (
@@ -34,7 +36,7 @@ type results struct {
 
 // add returns the key that opens the new result.
 func (rs *results) add(id string, g grant) string {
-	res := &result{id: id, key: rand.Text(), expires: time.Now().Add(resultLife), grant: g}
+	res := &result{id: id, key: rand.Text(), expires: clock.System().Add(resultLife), grant: g}
 	rs.mu.Lock()
 	defer rs.mu.Unlock()
 	if len(rs.list) == maxResults {
@@ -48,7 +50,7 @@ func (rs *results) find(id string) *result {
 	rs.mu.Lock()
 	defer rs.mu.Unlock()
 	for _, res := range rs.list {
-		if res.id == id && time.Now().Before(res.expires) {
+		if res.id == id && clock.System().Before(res.expires) {
 			return res
 		}
 	}

@@ -41,7 +41,7 @@ func IssueToken(ctx context.Context, t *tenant.Tenant, life time.Duration, uses 
 		return nil, "", fault.Field("uses", "invalid_setting", "uses must be from 1 to %d", maxUses)
 	}
 	token = initialPrefix + vault.Token()
-	row = &storage.RegistrationToken{ID: uuid.NewString(), Hash: t.Vault.Hash(initialPurpose, token), UsesLeft: uses, ExpiresAt: time.Now().Add(life)}
+	row = &storage.RegistrationToken{ID: uuid.NewString(), Hash: t.Vault.Hash(initialPurpose, token), UsesLeft: uses, ExpiresAt: t.Clock.Now().Add(life)}
 	return row, token, changeToken(ctx, t, row.ID, "issued", func(ctx context.Context) error { return t.Store.AddRegistrationToken(ctx, row) })
 }
 

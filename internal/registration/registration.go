@@ -6,7 +6,6 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
-	"time"
 
 	"github.com/masks/masks/internal/audit"
 	"github.com/masks/masks/internal/authority"
@@ -47,7 +46,7 @@ func Admit(ctx context.Context, t *tenant.Tenant, initial string) (*Permit, erro
 		return &Permit{tenant: t, vouched: true}, nil
 	}
 	if initial != "" {
-		row, err := t.Store.RegistrationToken(ctx, t.Vault.Hash(initialPurpose, initial), time.Now())
+		row, err := t.Store.RegistrationToken(ctx, t.Vault.Hash(initialPurpose, initial), t.Clock.Now())
 		if errors.Is(err, fault.NotFound) {
 			return nil, errInitialToken()
 		} else if err != nil {
@@ -94,7 +93,7 @@ func (p *Permit) spend(ctx context.Context) error {
 	if p.tokenID == "" {
 		return nil
 	}
-	left, err := p.tenant.Store.UseRegistrationToken(ctx, p.tokenID, time.Now())
+	left, err := p.tenant.Store.UseRegistrationToken(ctx, p.tokenID, p.tenant.Clock.Now())
 	if err == nil && !left {
 		return errInitialToken()
 	}

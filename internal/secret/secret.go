@@ -44,7 +44,7 @@ type Issued struct {
 
 // Issue makes a secret. Issuing again never gives back the guesses made at a live one.
 func Issue(ctx context.Context, t *tenant.Tenant, o Order) (Issued, error) {
-	now := time.Now()
+	now := t.Clock.Now()
 	issued := Issued{Link: vault.Token(), Code: vault.Random(vault.Digits, o.CodeLength), ExpiresAt: now.Add(o.TTL)}
 	row := &storage.Secret{
 		ID: uuid.NewString(), Purpose: o.Purpose, Binding: o.Binding, UserID: o.UserID,
@@ -70,7 +70,7 @@ func Issue(ctx context.Context, t *tenant.Tenant, o Order) (Issued, error) {
 // ByLink returns the live secret that a link names, if it has one of the purposes. It spends nothing.
 func ByLink(ctx context.Context, t *tenant.Tenant, link string, purposes ...string) (*storage.Secret, error) {
 	s, err := t.Store.SecretByLink(ctx, t.Vault.Hash("link", link))
-	if errors.Is(err, fault.NotFound) || err == nil && (!live(s) || !slices.Contains(purposes, s.Purpose)) {
+	if errors.Is(err, fault.NotFound) || err == nil && (!live(t, s) || !slices.Contains(purposes, s.Purpose)) {
 		return nil, BadLink()
 	}
 	return s, err
@@ -79,7 +79,7 @@ func ByLink(ctx context.Context, t *tenant.Tenant, link string, purposes ...stri
 // Bound returns the live secret for a purpose and binding. It spends nothing.
 func Bound(ctx context.Context, t *tenant.Tenant, purpose, binding string) (*storage.Secret, error) {
 	s, err := t.Store.SecretFor(ctx, purpose, binding)
-	if errors.Is(err, fault.NotFound) || err == nil && !live(s) {
+	if errors.Is(err, fault.NotFound) || err == nil && !live(t, s) {
 		return nil, BadLink()
 	}
 	return s, err
@@ -119,7 +119,9 @@ func TooManyGuesses(s *storage.Secret) error {
 
 // KeepsGuesses reports whether a secret that is issued in place of s now would inherit its count of
 // guesses. That ends when the first of them would have expired, so that nobody is locked out for good.
-func KeepsGuesses(s *storage.Secret) bool { return time.Now().Before(guessesLapse(s)) }
+func KeepsGuesses(t *tenant.Tenant, s *storage.Secret) bool {
+	return t.Clock.Now().Before(guessesLapse(s))
+}
 
 func guessesLapse(s *storage.Secret) time.Time { return *cmp.Or(s.AttemptsUntil, &s.ExpiresAt) }
 
@@ -158,7 +160,7 @@ func Read(t *tenant.Tenant, s *storage.Secret, data any) error {
 
 // Spend uses a secret up. It succeeds for exactly one caller.
 func Spend(ctx context.Context, t *tenant.Tenant, s *storage.Secret) error {
-	spent, err := t.Store.SpendSecret(ctx, s.ID, time.Now())
+	spent, err := t.Store.SpendSecret(ctx, s.ID, t.Clock.Now())
 	if err == nil && !spent {
 		return BadLink()
 	}
@@ -175,4 +177,6 @@ func ExpiredCode() error {
 	return fault.New(fault.Expired, "the code has expired or was used; ask for a new one").Why("code_expired").On("code")
 }
 
-func live(s *storage.Secret) bool { return !s.Spent && time.Now().Before(s.ExpiresAt) }
+func live(t *tenant.Tenant, s *storage.Secret) bool {
+	return !s.Spent && t.Clock.Now().Before(s.ExpiresAt)
+}

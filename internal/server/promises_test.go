@@ -11,6 +11,7 @@ import (
 	"path/filepath"
 	"testing"
 
+	"github.com/masks/masks/internal/clock"
 	"github.com/masks/masks/internal/config"
 	"github.com/masks/masks/internal/server"
 	"github.com/masks/masks/internal/tenant/tenanttest"
@@ -30,7 +31,7 @@ func openFull(t *testing.T) *server.Server {
 	}
 	cfg, err := config.Load(dir)
 	tenanttest.Check(t, err)
-	s, err := server.Open(t.Context(), cfg, slog.New(slog.DiscardHandler))
+	s, err := server.Open(t.Context(), cfg, slog.New(slog.DiscardHandler), clock.System)
 	tenanttest.Check(t, err)
 	t.Cleanup(func() { tenanttest.Check(t, s.Close()) })
 	return s

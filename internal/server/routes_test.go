@@ -5,6 +5,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/masks/masks/internal/clock"
 	"github.com/masks/masks/internal/config"
 )
 
@@ -13,7 +14,7 @@ func TestNoTenantCanShadowARoute(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	s, err := Open(t.Context(), cfg, slog.New(slog.DiscardHandler))
+	s, err := Open(t.Context(), cfg, slog.New(slog.DiscardHandler), clock.System)
 	if err != nil {
 		t.Fatal(err)
 	}

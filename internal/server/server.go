@@ -11,12 +11,12 @@ import (
 	"slices"
 	"sync"
 	"sync/atomic"
-	"time"
 
 	"github.com/masks/masks/internal/accountapi"
 	"github.com/masks/masks/internal/accountpage"
 	"github.com/masks/masks/internal/aid"
 	"github.com/masks/masks/internal/client"
+	"github.com/masks/masks/internal/clock"
 	"github.com/masks/masks/internal/config"
 	"github.com/masks/masks/internal/console"
 	"github.com/masks/masks/internal/deviceapi"
@@ -49,11 +49,11 @@ type Server struct {
 }
 
 // Open connects, migrates and seeds. It starts nothing.
-func Open(ctx context.Context, cfg *config.Config, log *slog.Logger) (*Server, error) {
+func Open(ctx context.Context, cfg *config.Config, log *slog.Logger, now clock.Clock) (*Server, error) {
 	if err := checkThemes(cfg); err != nil {
 		return nil, err
 	}
-	tenants, err := tenant.Open(ctx, cfg, origin.Logger(log))
+	tenants, err := tenant.Open(ctx, cfg, origin.Logger(log), now)
 	if err != nil {
 		return nil, err
 	}
@@ -156,7 +156,7 @@ func (s *Server) Measure() *metrics.Metrics {
 func (s *Server) warmUp(ctx context.Context) {
 	t, err := s.Tenants.Default(ctx)
 	if err == nil {
-		_, err = t.Keys().Published(ctx, time.Now())
+		_, err = t.Keys().Published(ctx, t.Clock.Now())
 	}
 	if err != nil && ctx.Err() == nil && fault.Of(err) == nil {
 		s.Tenants.Log.Error("the signing keys cannot be loaded", "error", err)

@@ -28,7 +28,7 @@ const MaxActive = 100
 const day = 24 * time.Hour
 
 // New returns a record that is not yet stored. days may shorten its category's lifetime, or be nil.
-func New(name, category string, scopes []string, days *int) (*storage.ServiceToken, error) {
+func New(name, category string, scopes []string, days *int, now time.Time) (*storage.ServiceToken, error) {
 	category = cmp.Or(category, Service)
 	longest, known := map[string]int{Agent: 1, Service: 90}[category]
 	switch {
@@ -40,13 +40,13 @@ func New(name, category string, scopes []string, days *int) (*storage.ServiceTok
 		return nil, fault.Field("expires_in_days", "lifetime_invalid", "expires_in_days is from 1 to %d for the category %s", longest, category)
 	}
 	s := &storage.ServiceToken{ID: uuid.NewString(), Name: name, Category: category, Scopes: storage.Words{}.With(scopes...), Lifetime: time.Duration(*days) * day}
-	Renew(s)
+	Renew(s, now)
 	return s, nil
 }
 
 // Renew starts a record's life again, for a new token. Once it is stored, earlier tokens are void.
-func Renew(s *storage.ServiceToken) {
-	s.GrantID, s.ExpiresAt = uuid.NewString(), time.Now().Truncate(time.Second).Add(s.Lifetime)
+func Renew(s *storage.ServiceToken, now time.Time) {
+	s.GrantID, s.ExpiresAt = uuid.NewString(), now.Truncate(time.Second).Add(s.Lifetime)
 }
 
 // EndBy shortens the life that New or Renew has just started, so that it ends no later than end.
@@ -68,7 +68,7 @@ func Find(ctx context.Context, t *tenant.Tenant, id string) (*storage.ServiceTok
 // Such transactions run one at a time, so the count holds.
 func Activate(ctx context.Context, t *tenant.Tenant, s *storage.ServiceToken) error {
 	return t.Revise(ctx, func(ctx context.Context) error {
-		others, err := t.Store.CountServiceTokens(ctx, s.ID, time.Now())
+		others, err := t.Store.CountServiceTokens(ctx, s.ID, t.Clock.Now())
 		if err != nil {
 			return err
 		}
@@ -88,7 +88,7 @@ func Activate(ctx context.Context, t *tenant.Tenant, s *storage.ServiceToken) er
 // Revoke ends a record's token for good.
 func Revoke(ctx context.Context, t *tenant.Tenant, s *storage.ServiceToken) error {
 	return t.Store.Tx(ctx, func(ctx context.Context) error {
-		if revoked, err := t.Store.RevokeServiceToken(ctx, s.ID, time.Now()); !revoked {
+		if revoked, err := t.Store.RevokeServiceToken(ctx, s.ID, t.Clock.Now()); !revoked {
 			return err
 		}
 		return record(ctx, t, s, "revoked")

@@ -15,7 +15,7 @@ import (
 // OpenApproved starts the session of a device that was approved in the session approver. It has no cookie, and lasts
 // until expiry unless its tokens extend it. It gets a copy of what the approver has proved so far, and nothing that they prove later.
 func OpenApproved(ctx context.Context, t *tenant.Tenant, approver *storage.Session, d *storage.Device, expiry time.Time) (*storage.Session, error) {
-	now := time.Now()
+	now := t.Clock.Now()
 	s := &storage.Session{
 		ID: uuid.NewString(), UserID: d.UserID, DeviceID: d.ID, CookieHash: t.Vault.Hash("session", vault.Token()),
 		Proofs: approver.Proofs, TrustLevel: approver.TrustLevel, ApprovedBy: approver.DeviceID,

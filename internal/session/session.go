@@ -35,7 +35,7 @@ func Find(ctx context.Context, t *tenant.Tenant, cookie string) (*storage.Sessio
 	if cookie == "" {
 		return nil, nil
 	}
-	s, err := t.Store.LiveSession(ctx, t.Vault.Hash("session", cookie), time.Now())
+	s, err := t.Store.LiveSession(ctx, t.Vault.Hash("session", cookie), t.Clock.Now())
 	if errors.Is(err, fault.NotFound) {
 		return nil, nil
 	}
@@ -57,7 +57,7 @@ type Opening struct {
 // session in the same browser is signed out. Either way the cookie is new, so one
 // that was planted or copied earlier gains nothing. Call it in a transaction.
 func Open(ctx context.Context, t *tenant.Tenant, current *storage.Session, o Opening) (*storage.Session, string, error) {
-	now, from, cookie := time.Now(), origin.Of(ctx), vault.Token()
+	now, from, cookie := t.Clock.Now(), origin.Of(ctx), vault.Token()
 	s := &storage.Session{
 		ID: uuid.NewString(), UserID: o.UserID, DeviceID: o.DeviceID, CookieHash: t.Vault.Hash("session", cookie), Proofs: storage.Proofs{},
 		Address: from.IP(), UserAgent: from.UserAgent, CreatedAt: now, SeenAt: now, ExpiresAt: now.Add(o.Life),
@@ -175,7 +175,7 @@ func Live(ctx context.Context, t *tenant.Tenant, userID string) ([]storage.Sessi
 	if err != nil {
 		return nil, err
 	}
-	sessions = slices.DeleteFunc(sessions, func(s storage.Session) bool { return s.Ending != "" || s.ExpiresAt.Before(time.Now()) })
+	sessions = slices.DeleteFunc(sessions, func(s storage.Session) bool { return s.Ending != "" || s.ExpiresAt.Before(t.Clock.Now()) })
 	return withoutTokenless(ctx, t, userID, sessions)
 }
 

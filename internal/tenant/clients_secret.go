@@ -43,7 +43,7 @@ func (t *Tenant) RotateClientSecret(ctx context.Context, key string, overlap tim
 		}
 		made.Secret, made.OldSecret, made.OldSecretUntil = vault.Random(vault.Base58, 64), "", time.Time{}
 		if overlap > 0 {
-			made.OldSecret, made.OldSecretUntil = current.Secret, time.Now().Add(overlap)
+			made.OldSecret, made.OldSecretUntil = current.Secret, t.Clock.Now().Add(overlap)
 		}
 		delete(stored, "secret")
 		var sealErr error

@@ -2,7 +2,6 @@ package tenant
 
 import (
 	"context"
-	"time"
 
 	"github.com/masks/masks/internal/fault"
 )
@@ -10,7 +9,7 @@ import (
 // dropDelegates revokes the tokens of the delegates that the files no longer list. They are
 // refused in any case; this keeps them dead if the delegate is listed again.
 func (t *Tenant) dropDelegates(ctx context.Context) error {
-	keys, err := t.Store.DelegatingClients(ctx, time.Now())
+	keys, err := t.Store.DelegatingClients(ctx, t.Clock.Now())
 	if err != nil {
 		return err
 	}

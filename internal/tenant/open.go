@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 
 	"github.com/masks/masks/internal/client"
+	"github.com/masks/masks/internal/clock"
 	"github.com/masks/masks/internal/config"
 	"github.com/masks/masks/internal/outbound"
 	"github.com/masks/masks/internal/password"
@@ -15,8 +16,8 @@ import (
 )
 
 // Open connects to the database and checks that secret_key is the one its data was sealed with.
-func Open(ctx context.Context, cfg *config.Config, log *slog.Logger) (*Registry, error) {
-	db, err := storage.Open(ctx, cfg.DatabaseURL, cfg.DataDir)
+func Open(ctx context.Context, cfg *config.Config, log *slog.Logger, now clock.Clock) (*Registry, error) {
+	db, err := storage.Open(ctx, cfg.DatabaseURL, cfg.DataDir, now)
 	if err != nil {
 		return nil, err
 	}
@@ -30,7 +31,7 @@ func Open(ctx context.Context, cfg *config.Config, log *slog.Logger) (*Registry,
 	}
 	r := &Registry{
 		Shared: &Shared{
-			Server: cfg, Log: log, Passwords: password.NewHasher(),
+			Server: cfg, Log: log, Clock: now, Passwords: password.NewHasher(),
 			TrustedHTTP: outbound.Trusted(), GuardedHTTP: outbound.Guarded(), routes: routes,
 		},
 		DB: db, rootKey: key,

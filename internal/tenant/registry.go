@@ -12,6 +12,7 @@ import (
 	"golang.org/x/sync/singleflight"
 
 	"github.com/masks/masks/internal/client"
+	"github.com/masks/masks/internal/clock"
 	"github.com/masks/masks/internal/config"
 	"github.com/masks/masks/internal/fault"
 	"github.com/masks/masks/internal/outbox"
@@ -39,7 +40,7 @@ func (r *Registry) Get(ctx context.Context, slug string) (*Tenant, error) {
 	r.mu.RLock()
 	t := r.loaded[slug]
 	if t != nil {
-		t.usedAt.Store(time.Now().UnixNano())
+		t.usedAt.Store(clock.System().UnixNano())
 	}
 	r.mu.RUnlock()
 	if t != nil {
@@ -151,7 +152,7 @@ func (r *Registry) Visit(ctx context.Context, slug string, job func(*Tenant) err
 // EvictIdle unloads the tenants that nobody has asked for lately. idle must be longer than any request.
 // One with undelivered messages stays, since each retry asks for it.
 func (r *Registry) EvictIdle(idle time.Duration) {
-	r.evict(func(t *Tenant) bool { return !t.IsDefault() && time.Since(time.Unix(0, t.usedAt.Load())) > idle })
+	r.evict(func(t *Tenant) bool { return !t.IsDefault() && clock.Elapsed(time.Unix(0, t.usedAt.Load())) > idle })
 }
 
 func (r *Registry) evict(chosen func(*Tenant) bool) {
@@ -209,12 +210,12 @@ func (r *Registry) load(ctx context.Context, slug string) (*Tenant, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := r.DB.MarkInUse(ctx, time.Now(), t.ID); err != nil {
+	if err := r.DB.MarkInUse(ctx, r.Clock.Now(), t.ID); err != nil {
 		return nil, errors.Join(err, t.close())
 	}
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	t.usedAt.Store(time.Now().UnixNano())
+	t.usedAt.Store(clock.System().UnixNano())
 	r.loaded[slug] = t
 	return t, nil
 }

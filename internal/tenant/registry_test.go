@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/masks/masks/internal/client"
+	"github.com/masks/masks/internal/clock"
 	"github.com/masks/masks/internal/config"
 	"github.com/masks/masks/internal/fault"
 	"github.com/masks/masks/internal/testenv"
@@ -33,7 +34,7 @@ func settings(t *testing.T, url string) *config.Config {
 
 // replica opens a registry whose database has the tenant acme.
 func replica(t *testing.T, cfg *config.Config) *Registry {
-	r, err := Open(t.Context(), cfg, slog.New(slog.DiscardHandler))
+	r, err := Open(t.Context(), cfg, slog.New(slog.DiscardHandler), clock.System)
 	check(t, err)
 	t.Cleanup(func() { check(t, r.Close()) })
 	_, err = r.DB.EnsureTenant(t.Context(), "acme")
@@ -140,7 +141,7 @@ func TestTheWrongSecretKeyStopsTheStart(t *testing.T) {
 	cfg.SecretKey = "the original"
 	replica(t, cfg)
 	for _, cfg.SecretKey = range []string{"another", ""} {
-		if _, err := Open(t.Context(), cfg, slog.New(slog.DiscardHandler)); err == nil || !strings.Contains(err.Error(), "secret_key") {
+		if _, err := Open(t.Context(), cfg, slog.New(slog.DiscardHandler), clock.System); err == nil || !strings.Contains(err.Error(), "secret_key") {
 			t.Errorf("%q: got %v", cfg.SecretKey, err)
 		}
 	}

@@ -7,7 +7,6 @@ import (
 	"maps"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/google/uuid"
 
@@ -70,7 +69,7 @@ func (t *Tenant) fetchDocument(ctx context.Context, address string) (string, err
 	if err != nil {
 		return "", err
 	}
-	m, err := documents.Get(ctx, address, time.Now(), func() error { return t.LimitFetches(ctx) })
+	m, err := documents.Get(ctx, address, t.Clock.Now(), func() error { return t.LimitFetches(ctx) })
 	if err != nil {
 		return "", err
 	}

@@ -74,11 +74,11 @@ func (t *Tenant) Revised(ctx context.Context, key, metadata string) (*client.Cli
 // KeepClient puts off the expiry of a self-registered client that a user approves, or that gets a token.
 // One with a metadata document gets its row here, so none is stored on a stranger's word alone.
 func (t *Tenant) KeepClient(ctx context.Context, c *client.Client) error {
-	if c == nil || !c.SelfRegistered || time.Until(c.ExpiresAt) > idleLife-24*time.Hour {
+	if c == nil || !c.SelfRegistered || t.Clock.Until(c.ExpiresAt) > idleLife-24*time.Hour {
 		return nil
 	}
 	if !c.CreatedAt.IsZero() {
-		return t.Store.KeepRegistration(ctx, c.ID, time.Now().Add(idleLife))
+		return t.Store.KeepRegistration(ctx, c.ID, t.Clock.Now().Add(idleLife))
 	}
 	if err := t.makeRoom(ctx); err != nil {
 		return err
@@ -93,10 +93,10 @@ func (t *Tenant) addRegistration(ctx context.Context, row *storage.Client) error
 	if n, err := t.Store.CountRegistrations(ctx); err != nil {
 		return err
 	} else if n >= t.Config.MaxRegisteredClients {
-		return fault.New(fault.RateLimited, "this server holds all the self-registered clients that it may; try again later").Until(time.Now().Add(shelteredFor))
+		return fault.New(fault.RateLimited, "this server holds all the self-registered clients that it may; try again later").Until(t.Clock.Now().Add(shelteredFor))
 	}
-	if row.ExpiresAt = new(time.Now().Add(unwantedLife)); row.Wanted {
-		row.ExpiresAt = new(time.Now().Add(idleLife))
+	if row.ExpiresAt = new(t.Clock.Now().Add(unwantedLife)); row.Wanted {
+		row.ExpiresAt = new(t.Clock.Now().Add(idleLife))
 	}
 	_, err := t.insertClientRow(ctx, row)
 	return err
@@ -107,7 +107,7 @@ func (t *Tenant) makeRoom(ctx context.Context) error {
 	if n, err := t.Store.CountRegistrations(ctx); err != nil || n < t.Config.MaxRegisteredClients {
 		return err
 	}
-	keys, err := t.Store.DropRegistrations(ctx, false, time.Now().Add(unwantedLife-shelteredFor), 1)
+	keys, err := t.Store.DropRegistrations(ctx, false, t.Clock.Now().Add(unwantedLife-shelteredFor), 1)
 	t.dropRoutes(ctx, keys...)
 	return err
 }
@@ -161,7 +161,7 @@ func (t *Tenant) rule(ctx context.Context, row *storage.Client, stored client.Va
 	maps.Copy(stored, changes)
 	// A stopped client does not expire, or its document would bring it back.
 	if row.Wanted, row.ExpiresAt = true, nil; !stopped(stored) {
-		row.ExpiresAt = new(time.Now().Add(idleLife))
+		row.ExpiresAt = new(t.Clock.Now().Add(idleLife))
 	}
 	var err error
 	if row.Settings, err = t.Vault.Seal("client settings "+row.ID, stored); err != nil {

@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/masks/masks/internal/client"
+	"github.com/masks/masks/internal/clock"
 	"github.com/masks/masks/internal/config"
 	"github.com/masks/masks/internal/keys"
 	"github.com/masks/masks/internal/limit"
@@ -32,6 +33,7 @@ const staleAfter = 500 * time.Millisecond
 type Shared struct {
 	Server    *config.Config
 	Log       *slog.Logger
+	Clock     clock.Clock
 	Passwords *password.Hasher
 	// Metrics is nil, and counts nothing, unless somebody asked for them.
 	Metrics *metrics.Metrics
@@ -118,7 +120,7 @@ func (t *Tenant) Meter(name, key string, rate config.Rate) (limit.Allowance, err
 	if !t.Config.RateLimits.Enabled {
 		return limit.Allowance{}, nil
 	}
-	return t.meter.Take(t.ID+name+" "+key, rate, time.Now())
+	return t.meter.Take(t.ID+name+" "+key, rate, t.Clock.Now())
 }
 
 // OverLimit returns the refusal that Limit would, without counting.
@@ -126,7 +128,7 @@ func (t *Tenant) OverLimit(name, key string, rate config.Rate) error {
 	if !t.Config.RateLimits.Enabled {
 		return nil
 	}
-	return t.meter.Peek(t.ID+name+" "+key, rate, time.Now())
+	return t.meter.Peek(t.ID+name+" "+key, rate, t.Clock.Now())
 }
 
 // Revise changes clients, keys or roles: one such transaction runs at a time, this
@@ -151,7 +153,7 @@ func (t *Tenant) Refresh(ctx context.Context) error {
 
 func (t *Tenant) fresh(follows *cache) bool {
 	c := t.cache.Load()
-	return time.Since(time.Unix(0, t.checkedAt.Load())) < staleAfter && c.file == t.file.Load() && c.follows == follows
+	return t.Clock.Since(time.Unix(0, t.checkedAt.Load())) < staleAfter && c.file == t.file.Load() && c.follows == follows
 }
 
 func (t *Tenant) refreshIfStale(ctx context.Context) error {
@@ -168,7 +170,7 @@ func (t *Tenant) refreshIfStale(ctx context.Context) error {
 }
 
 func (t *Tenant) reload(ctx context.Context) error {
-	began := time.Now()
+	began := t.Clock.Now()
 	entry, err := t.directory.TenantByID(ctx, t.ID)
 	if err != nil {
 		return err

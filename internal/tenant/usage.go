@@ -29,7 +29,7 @@ func (t *Tenant) CountUse(id string) { t.CountRequest(id, "", false, 0) }
 
 // CountRequest counts one request that was made with the API key with this id.
 func (t *Tenant) CountRequest(id, route string, failed bool, took time.Duration) {
-	now := time.Now().UTC()
+	now := t.Clock.Now().UTC()
 	use := storage.Usage{Owner: id, Day: now.Format(time.DateOnly), Route: route, N: 1, Micros: took.Microseconds(), LastAt: now.Unix()}
 	if failed {
 		use.Failed = 1

@@ -66,6 +66,14 @@ func (c *Cluster) url(database string) string {
 	return fmt.Sprintf("postgres://masks:%s@127.0.0.1:%d/%s?sslmode=disable", c.password, c.port, database)
 }
 
+// PostgresTool returns the path of a program that comes with the server, such as psql.
+func PostgresTool(t testing.TB, name string) string {
+	t.Helper()
+	path, err := exec.LookPath(filepath.Join(needPostgres(t), name))
+	Need(t, "PostgreSQL's "+name, err == nil)
+	return path
+}
+
 // needPostgres returns the folder of the server's binaries. Debian keeps them off PATH.
 func needPostgres(t testing.TB) string {
 	t.Helper()

@@ -123,7 +123,7 @@ func ReadHint(ctx context.Context, iss tenant.Issuer, raw string) (*Hint, error)
 
 // MakeLogout returns an OpenID Connect back-channel logout token.
 func MakeLogout(ctx context.Context, iss tenant.Issuer, c *client.Client, l session.Logout) (string, error) {
-	now := time.Now()
+	now := iss.Clock.Now()
 	expiry := now.Add(2 * time.Minute)
 	key, _, err := signer(ctx, iss, c.IDTokenAlg, expiry)
 	if err != nil {

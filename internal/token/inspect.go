@@ -115,7 +115,7 @@ func readAccess(ctx context.Context, iss tenant.Issuer, raw string) (_ *Claims, 
 			return nil, err
 		}
 	}
-	if time.Now().Unix() >= claims.Expiry {
+	if iss.Clock.Now().Unix() >= claims.Expiry {
 		return nil, dead("the token has expired").Why("token_expired")
 	}
 	return claims, nil

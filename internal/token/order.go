@@ -72,7 +72,7 @@ type Code struct {
 
 // NewOrder starts an order for a client, or for an agent when c is nil.
 func NewOrder(iss tenant.Issuer, c *client.Client) *Order {
-	return &Order{Issuer: iss, Holder: Holder{Client: c}, Now: time.Now()}
+	return &Order{Issuer: iss, Holder: Holder{Client: c}, Now: iss.Clock.Now()}
 }
 
 // ForAgent makes the order an agent's, under a new grant.

@@ -146,7 +146,7 @@ func (o *Order) inGrace(spent time.Time) bool {
 
 // Spend uses up what Redeem loaded, in the transaction that stores its successors.
 func (o *Order) Spend(ctx context.Context) error {
-	now := time.Now()
+	now := o.Issuer.Clock.Now()
 	won, err := o.Issuer.Store.SpendToken(ctx, o.presented.Hash, now)
 	if err != nil {
 		return err

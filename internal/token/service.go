@@ -31,7 +31,7 @@ func inspectService(ctx context.Context, t *tenant.Tenant, claims *Claims) (*Bea
 	if err != nil {
 		return nil, err
 	}
-	if err := maker.OfServiceToken(s).Check(ctx, t, fault.BadToken); err != nil {
+	if err := maker.OfServiceToken(t, s).Check(ctx, t, fault.BadToken); err != nil {
 		return nil, err
 	}
 	t.CountUse(s.ID)

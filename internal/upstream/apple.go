@@ -9,6 +9,7 @@ import (
 	"github.com/go-jose/go-jose/v4"
 	"github.com/go-jose/go-jose/v4/jwt"
 
+	"github.com/masks/masks/internal/clock"
 	"github.com/masks/masks/internal/config"
 )
 
@@ -23,7 +24,7 @@ func appleSecret(s *config.Provider) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	now := time.Now()
+	now := clock.System() // Apple checks it against its own
 	return jwt.Signed(signer).Claims(jwt.Claims{
 		Issuer: s.TeamID, Subject: s.ClientID, Audience: jwt.Audience{appleIssuer(s)},
 		IssuedAt: jwt.NewNumericDate(now), Expiry: jwt.NewNumericDate(now.Add(life)),

@@ -14,6 +14,7 @@ import (
 	"golang.org/x/oauth2"
 
 	"github.com/masks/masks/internal/client"
+	"github.com/masks/masks/internal/clock"
 )
 
 const (
@@ -58,11 +59,11 @@ func (p *Provider) server(ctx context.Context, web *http.Client) (*server, error
 	cache := &p.discovered
 	cache.Lock()
 	defer cache.Unlock()
-	if time.Now().After(cache.until) {
+	if clock.System().After(cache.until) {
 		// One caller hanging up must not fail the others who wait for the same answer.
 		cache.server, cache.err = p.discover(context.WithoutCancel(ctx), web)
-		if cache.until = time.Now().Add(discoveryLife); cache.err != nil {
-			cache.until = time.Now().Add(failureLife)
+		if cache.until = clock.System().Add(discoveryLife); cache.err != nil {
+			cache.until = clock.System().Add(failureLife)
 		}
 	}
 	return cache.server, cache.err

@@ -13,6 +13,7 @@ import (
 	"testing"
 
 	"github.com/masks/masks/internal/authority"
+	"github.com/masks/masks/internal/clock"
 	"github.com/masks/masks/internal/config"
 	"github.com/masks/masks/internal/fault"
 	"github.com/masks/masks/internal/manage"
@@ -63,7 +64,7 @@ func open(t *testing.T, masksYML string) site {
 	check(t, os.WriteFile(filepath.Join(dir, "masks.yml"), []byte(masksYML), 0o600))
 	cfg, err := config.Load(dir)
 	check(t, err)
-	all, err := tenant.Open(t.Context(), cfg, slog.New(slog.NewTextHandler(log, nil)))
+	all, err := tenant.Open(t.Context(), cfg, slog.New(slog.NewTextHandler(log, nil)), clock.System)
 	check(t, err)
 	t.Cleanup(func() { check(t, all.Close()) })
 	home, err := all.Default(t.Context())

@@ -11,6 +11,7 @@ import (
 	"github.com/coreos/go-oidc/v3/oidc"
 	"golang.org/x/oauth2"
 
+	"github.com/masks/masks/internal/clock"
 	"github.com/masks/masks/internal/fault"
 	"github.com/masks/masks/internal/tenant"
 	"github.com/masks/masks/internal/vault"
@@ -20,6 +21,7 @@ import (
 type answer struct {
 	*Provider
 	web      *http.Client
+	now      clock.Clock
 	at       *server
 	request  Request
 	callback url.Values
@@ -62,7 +64,7 @@ func (p *Provider) Exchange(ctx context.Context, t *tenant.Tenant, r Request, ca
 	if err := r.check(); err != nil {
 		return Identity{}, err
 	}
-	a := &answer{Provider: p, web: p.httpClient(t), request: r, callback: callback,
+	a := &answer{Provider: p, web: p.httpClient(t), now: t.Clock, request: r, callback: callback,
 		secrets: []string{p.Settings.ClientSecret, r.Verifier, callback.Get("code")}}
 	who, err := a.complete(ctx, t)
 	if refused, ok := errors.AsType[refusal](err); ok {

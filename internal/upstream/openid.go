@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"strings"
-	"time"
 
 	"github.com/coreos/go-oidc/v3/oidc"
 
@@ -47,7 +46,7 @@ func (a *answer) idToken(ctx context.Context) (claims, error) {
 	}
 	a.secrets = append(a.secrets, raw)
 	// Microsoft's issuer depends on the account, so identifyMicrosoft checks it.
-	rules := &oidc.Config{ClientID: a.Settings.ClientID, SupportedSigningAlgs: a.at.algorithms, SkipIssuerCheck: a.Type == "microsoft"}
+	rules := &oidc.Config{ClientID: a.Settings.ClientID, SupportedSigningAlgs: a.at.algorithms, SkipIssuerCheck: a.Type == "microsoft", Now: a.now}
 	token, err := oidc.NewVerifier(a.dialect.issuer, a.at.keys, rules).Verify(ctx, raw)
 	var c claims
 	if err == nil {
@@ -74,6 +73,6 @@ func (a *answer) standardIdentity(issuer string, c claims) Identity {
 		Issuer: issuer, Subject: c.text("sub"),
 		Email: c.text("email"), EmailVerified: a.verified(c, "email_verified"),
 		Name:     cmp.Or(c.text("name"), strings.TrimSpace(c.text("given_name")+" "+c.text("family_name"))),
-		AuthTime: authTime(c, a.request.FreshSince, time.Now()),
+		AuthTime: authTime(c, a.request.FreshSince, a.now()),
 	}
 }

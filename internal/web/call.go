@@ -47,6 +47,9 @@ type Call struct {
 // Ctx is the request's context, which carries its origin.
 func (c *Call) Ctx() context.Context { return c.R.Context() }
 
+// now works before the tenant is found too.
+func (c *Call) now() time.Time { return c.router.tenants.Clock.Now() }
+
 // Var returns a part of the path that the route names.
 func (c *Call) Var(name string) string { return c.vars[name] }
 
@@ -146,7 +149,7 @@ func (c *Call) Explain(err error) (*fault.Error, int) {
 		f = fault.New(fault.Unavailable, "the server cannot answer right now; try again in a moment (request %s)", c.RequestID())
 	}
 	if h := c.W.Header(); !f.RetryAt.IsZero() {
-		h.Set("Retry-After", strconv.Itoa(int(max(1, math.Ceil(time.Until(f.RetryAt).Seconds())))))
+		h.Set("Retry-After", strconv.Itoa(int(max(1, math.Ceil(f.RetryAt.Sub(c.now()).Seconds())))))
 		if f.Code == fault.RateLimited && h.Get("X-RateLimit-Limit") != "" { // a limit on guesses or codes says no less than the route's own
 			h.Set("X-RateLimit-Remaining", "0")
 			h.Set("X-RateLimit-Reset", strconv.FormatInt(f.RetryAt.Unix()+1, 10))

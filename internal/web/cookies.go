@@ -77,7 +77,7 @@ func (c *Call) Session() (*storage.Session, error) {
 
 // SetSession gives the browser the cookie of its session.
 func (c *Call) SetSession(cookie string, s *storage.Session) {
-	c.SetCookie(sessionCookie, "", cookie, time.Until(s.ExpiresAt))
+	c.SetCookie(sessionCookie, "", cookie, c.Clock.Until(s.ExpiresAt))
 }
 
 // ForgetSession takes the session's cookie away.

@@ -38,9 +38,9 @@ func (c *Call) Pages() *page.Renderer {
 // Shell returns the frame of a page shown on behalf of app, which may be nil.
 func (c *Call) Shell(app *client.Client) page.Shell {
 	if c.Tenant == nil {
-		return page.Shell{Base: c.router.base, Tenant: c.router.tenants.Server.Tenant("default").Name}
+		return page.Shell{Base: c.router.base, Now: c.now(), Tenant: c.router.tenants.Server.Tenant("default").Name}
 	}
-	shell := page.Shell{Base: c.Path, Tenant: c.Name()}
+	shell := page.Shell{Base: c.Path, Now: c.now(), Tenant: c.Name()}
 	if app != nil {
 		shell.Client = page.Client{LogoURL: app.LogoURL, StylesURL: app.StylesURL, TermsURL: app.TermsURL, PublicURL: app.PublicURL}
 		if app.Key != client.AccountKey {

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/masks/masks/internal/clock"
 	"github.com/masks/masks/internal/config"
 	"github.com/masks/masks/internal/origin"
 	"github.com/masks/masks/internal/tenant"
@@ -21,7 +22,7 @@ func visitorBehindProxies(peer string, forwarded ...string) string {
 }
 
 func TestABackEndPassesOnItsUsersAddress(t *testing.T) {
-	router := &Router{tenants: &tenant.Registry{Shared: &tenant.Shared{Server: &config.Config{TrustedProxies: proxies}}}}
+	router := &Router{tenants: &tenant.Registry{Shared: &tenant.Shared{Clock: clock.System, Server: &config.Config{TrustedProxies: proxies}}}}
 	for _, c := range []struct{ peer, header, visitor, caller string }{
 		{"192.0.2.1:1", "", "192.0.2.1", "192.0.2.1"},
 		{"192.0.2.1:1", "unknown", "192.0.2.1", "192.0.2.1"},

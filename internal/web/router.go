@@ -12,7 +12,6 @@ import (
 	"slices"
 	"strings"
 	"sync"
-	"time"
 
 	"github.com/gorilla/mux"
 
@@ -142,7 +141,7 @@ func (rt *Router) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		c.report(err)
 		matched.door.Fail(c, err)
 	}
-	c.finish(time.Since(from.Arrived))
+	c.finish(rt.tenants.Clock.Since(from.Arrived))
 }
 
 func (rt *Router) match(c *Call) *route {

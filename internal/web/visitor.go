@@ -5,7 +5,6 @@ import (
 	"net/netip"
 	"slices"
 	"strings"
-	"time"
 	"unicode/utf8"
 
 	"github.com/masks/masks/internal/origin"
@@ -20,7 +19,7 @@ const (
 // originOf describes the caller of a request, and gives the request its id.
 func (rt *Router) originOf(w http.ResponseWriter, r *http.Request) origin.Origin {
 	address, _ := visitor(r, rt.tenants.Server.TrustedProxies)
-	from := origin.Origin{Address: origin.UndoNAT64(address), UserAgent: userAgent(r), Arrived: time.Now(), RequestID: rt.Identify(w, r)}
+	from := origin.Origin{Address: origin.UndoNAT64(address), UserAgent: userAgent(r), Arrived: rt.tenants.Clock.Now(), RequestID: rt.Identify(w, r)}
 	if from.Address != address {
 		from.Untranslated = address
 	}

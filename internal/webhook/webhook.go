@@ -13,6 +13,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/masks/masks/internal/clock"
 )
 
 const shortestSecret = 24
@@ -43,7 +45,7 @@ func NewRequest(ctx context.Context, address string, secret Secret, id string, b
 	if err != nil {
 		return nil, err
 	}
-	now := time.Now()
+	now := clock.System() // the receiver checks it against its own
 	r.Header.Set("Content-Type", "application/json")
 	r.Header.Set("Webhook-Id", id)
 	r.Header.Set("Webhook-Timestamp", strconv.FormatInt(now.Unix(), 10))

@@ -40,15 +40,15 @@ func queuesOf(tenants *tenant.Registry) []queue {
 // Tend runs the housekeeping until ctx ends. The directory holds the schedule, so replicas share
 // the work and a restart repeats none of it.
 func Tend(ctx context.Context, tenants *tenant.Registry) {
-	queues, marked := queuesOf(tenants), time.Now()
+	queues, marked := queuesOf(tenants), tenants.Clock.Now()
 	for sleep(ctx, roundEvery) {
-		if time.Since(marked) >= tendInUse {
-			marked = time.Now()
+		if tenants.Clock.Since(marked) >= tendInUse {
+			marked = tenants.Clock.Now()
 			tenants.EvictIdle(evictAfter)
 			report(ctx, tenants, "", markInUse(ctx, tenants, marked))
 		}
 		for _, q := range queues {
-			report(ctx, tenants, "", q.round(ctx, tenants, time.Now()))
+			report(ctx, tenants, "", q.round(ctx, tenants, tenants.Clock.Now()))
 		}
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/masks/masks/internal/audit"
+	"github.com/masks/masks/internal/clock"
 	"github.com/masks/masks/internal/outbox"
 	"github.com/masks/masks/internal/tenant"
 	"github.com/masks/masks/storage"
@@ -37,7 +38,7 @@ func roundAt(t *testing.T, tenants *tenant.Registry, now time.Time) {
 
 // otherReplica opens the same data again.
 func otherReplica(t *testing.T, tenants *tenant.Registry) *tenant.Registry {
-	other, err := tenant.Open(t.Context(), tenants.Server, tenants.Log)
+	other, err := tenant.Open(t.Context(), tenants.Server, tenants.Log, clock.System)
 	check(t, err)
 	t.Cleanup(func() { check(t, other.Close()) })
 	return other

@@ -17,6 +17,7 @@ import (
 	"time"
 
 	"github.com/masks/masks/internal/client"
+	"github.com/masks/masks/internal/clock"
 	"github.com/masks/masks/internal/fault"
 )
 
@@ -39,7 +40,7 @@ func invalid(format string, args ...any) error {
 // unreachable says the same whatever the cause, which would otherwise map the network for a stranger.
 func unreachable(cause error) error {
 	return fault.New(fault.Unavailable, "the client's metadata document cannot be fetched right now; it must be on a public https host").
-		Until(time.Now().Add(failureLife)).Because(cause)
+		Until(clock.System().Add(failureLife)).Because(cause)
 }
 
 // fetch returns the checked metadata at address, and how long it may be kept.

@@ -5,6 +5,7 @@ import (
 	"log/slog"
 	"testing"
 
+	"github.com/masks/masks/internal/clock"
 	"github.com/masks/masks/internal/config"
 	"github.com/masks/masks/internal/tenant"
 )
@@ -22,7 +23,7 @@ func Open(t testing.TB) (*tenant.Registry, *tenant.Tenant) {
 	t.Helper()
 	cfg, err := config.Load(t.TempDir())
 	Check(t, err)
-	tenants, err := tenant.Open(t.Context(), cfg, slog.New(slog.DiscardHandler))
+	tenants, err := tenant.Open(t.Context(), cfg, slog.New(slog.DiscardHandler), clock.System)
 	Check(t, err)
 	t.Cleanup(func() { Check(t, tenants.Close()) })
 	home, err := tenants.Default(t.Context())
