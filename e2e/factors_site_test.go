@@ -35,6 +35,14 @@ type factorSite struct {
 
 func startFactorSite(t *testing.T, config h.Config) factorSite {
 	t.Helper()
+	site, config := newFactorSite(t, config)
+	site.Server = h.Start(t, config)
+	return site
+}
+
+// newFactorSite starts all but the server, and returns the configuration for that.
+func newFactorSite(t *testing.T, config h.Config) (factorSite, h.Config) {
+	t.Helper()
 	site := factorSite{accountSite{mail: h.StartMail(t), sms: h.StartSMS(t)}, new(atomic.Int64)}
 	if !strings.Contains(config.Masks, "rate_limits") {
 		config.Masks += unlimited
@@ -44,8 +52,7 @@ func startFactorSite(t *testing.T, config h.Config) factorSite {
 		"client_defaults: {min_trust: HIGH_RISK, allow_passkeys: false}\n"
 	config.Clients += h.Client("web") + h.Client("extranet")
 	config.URL = "http://localhost:{port}" // WebAuthn takes no IP address
-	site.Server = h.Start(t, config)
-	return site
+	return site, config
 }
 
 // vouchingProvider takes an email address for a code. It calls it verified unless it starts with "?".

@@ -1,6 +1,7 @@
 package harness
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
@@ -21,7 +22,7 @@ type Result struct {
 }
 
 func (s *Server) command(ctx context.Context, args ...string) *exec.Cmd {
-	cmd := exec.CommandContext(ctx, binary(), append(args, "--config", s.Dir)...)
+	cmd := exec.CommandContext(ctx, cmp.Or(s.config.Binary, binary()), append(args, "--config", s.Dir)...)
 	cmd.Dir, cmd.Env, cmd.SysProcAttr = s.Dir, s.environment(), childAttributes()
 	return cmd
 }

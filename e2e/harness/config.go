@@ -20,6 +20,7 @@ type Config struct {
 	Files       map[string]string // other files of the configuration folder
 	DatabaseURL string            // empty for SQLite
 	Env         []string          // more variables, as NAME=value
+	Binary      string            // another masks than the one that is built from this source
 	TLS         *tls.Config       // how to reach a server that serves HTTPS itself
 
 	// URL is the public address, in which {port} stands for the listening port. Whatever host it

@@ -52,7 +52,7 @@ func Eventually(t testing.TB, what string, done func() bool) {
 	}
 }
 
-// After returns once the clock has passed the given Unix second. The binary's clock cannot be faked.
+// After returns once the clock has passed the given Unix second. The binary's clock cannot be moved.
 func After(second int64) { time.Sleep(time.Until(time.Unix(second+1, 0))) }
 
 // Race calls act n times at once and returns the results.

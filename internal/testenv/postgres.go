@@ -70,6 +70,9 @@ func (c *Cluster) url(database string) string {
 func PostgresTool(t testing.TB, name string) string {
 	t.Helper()
 	path, err := exec.LookPath(filepath.Join(needPostgres(t), name))
+	if err != nil {
+		path, err = exec.LookPath(name)
+	}
 	Need(t, "PostgreSQL's "+name, err == nil)
 	return path
 }
