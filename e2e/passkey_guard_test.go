@@ -4,8 +4,10 @@ import (
 	"net/http"
 	"regexp"
 	"testing"
+	"time"
 
 	h "github.com/masks/masks/e2e/harness"
+	"github.com/masks/masks/internal/clock/clocktest"
 )
 
 const asksPasskey = "Use your passkey"
@@ -19,7 +21,7 @@ func TestAMailboxAloneDoesNotGetPastAPasskey(t *testing.T) {
 	}).each(t, map[string]func(*testing.T, factorSite){
 		"it removes and replaces nothing":           mailboxLeavesThePasskey,
 		"the passkey or the old password goes on":   ownerGetsPastTheirPasskey,
-		"what the mailbox added does not stand in":  addedFactorsLeaveThePasskey,
+		"what the mailbox added does not stand in":  addedPasskeyLeavesTheOldOne,
 		"it passes no 2fa_login":                    mailboxPassesNoSecondStep,
 		"a passkey that the mailbox added can go":   freshPasskeyIsNotGuarded,
 		"the account API replaces no address by it": mailboxMovesNoAddressByAPI,
@@ -49,7 +51,7 @@ func mailboxLeavesThePasskey(t *testing.T, s factorSite) {
 		key := owner.withPasskey(0)
 		thief := owner.elsewhere()
 		enter(thief)
-		for path, form := range map[string]h.Params{thief.removal(): nil, "/delete": {"confirm": owner.name}, "/email": {"email": s.stranger(t).email}} {
+		for path, form := range map[string]h.Params{thief.removal(): nil, "/delete": {"confirm": owner.name}, "/email": {"email": s.stranger(t).email}, "/add/totp": nil} {
 			thief.sees(thief.at(thief.open(path), asksPasskey), "Lost it?")
 			thief.at(thief.post(path, form), asksPasskey)
 		}
@@ -62,7 +64,7 @@ func ownerGetsPastTheirPasskey(t *testing.T, s factorSite) {
 	for _, answer := range []func(factorUser, *h.Page, softKey) *h.Page{
 		factorUser.useKey,
 		func(u factorUser, page *h.Page, _ softKey) *h.Page {
-			return u.browser.Open(attemptOf(page) + "?method=password").EnterPassword(h.Password)
+			return page.Follow("Use your password instead").EnterPassword("a typo").EnterPassword(h.Password)
 		},
 	} {
 		u := s.phoneless(t)
@@ -74,18 +76,18 @@ func ownerGetsPastTheirPasskey(t *testing.T, s factorSite) {
 	}
 }
 
-func addedFactorsLeaveThePasskey(t *testing.T, s factorSite) {
+func addedPasskeyLeavesTheOldOne(t *testing.T, s factorSite) {
 	owner := s.phoneless(t)
 	owner.withPasskey(0)
 	thief := owner.elsewhere()
 	savePassword(thief.byMail("web", "forgot")).Code()
 	removal, own := thief.removal(), thief.addPasskey()
-	thief.addAuthenticator()
 
-	page := thief.at(thief.open(removal), asksPasskey)
-	thief.misses(page, "Enter your password", "Use your authenticator app")
+	page := thief.sees(thief.at(thief.open(removal), asksPasskey), "a day after it was added")
+	thief.misses(page, "Enter your password")
 	thief.at(thief.send(page, "password", h.Params{"identifier": owner.email, "password": newPassword}), asksPasskey)
-	thief.at(thief.useKey(page, own), "Try again in 24 hours")
+	thief.sees(thief.useKey(page, own), asksPasskey, "isn’t enough here yet", "Try again in 24 hours")
+	thief.sees(thief.useKey(thief.visit("careful"), own), asksPasskey, "isn’t enough here yet")
 	thief.at(thief.post(removal, nil), asksPasskey)
 }
 
@@ -119,4 +121,28 @@ func mailboxMovesNoAddressByAPI(t *testing.T, s factorSite) {
 	session := app.session(app.byMailedCode()(nil))
 	change := h.Object{"email": s.stranger(t).email, "password": newPassword}
 	authRefused(t, session.Call(http.MethodPut, "/users/"+session.userID+"/email", change), http.StatusForbidden, "passkey_required")
+}
+
+func TestWhatAMailboxHasSetCountsAfterADay(t *testing.T) {
+	t.Parallel()
+	s, config := newFactorSite(t, h.Config{Clients: "account: {allow_passkeys: true}\n" + h.Client("passkeys", "allow_passkeys: true") + h.Client("vault", "min_trust: FULL_TRUST")})
+	s.Server = h.Folder(t, config)
+	clock := clocktest.At(time.Now())
+	serveInProcess(t, s.Server, clock.Now)
+	owner := s.phoneless(t)
+	owner.withPasskey(0) // and loses it, and forgets the password
+	savePassword(owner.elsewhere().byMail("web", "forgot")).Code()
+
+	clock.Advance(23 * time.Hour)
+	early := owner.elsewhere()
+	early.byMail("web", "mail").Code()
+	early.misses(early.at(early.open(early.removal()), asksPasskey), "Use your password instead")
+
+	clock.Advance(2 * time.Hour)
+	u := owner.elsewhere()
+	u.byMail("web", "mail").Code()
+	page := u.open(u.removal()).Follow("Use your password instead").EnterPassword(newPassword)
+	u.sees(page.Submit("Remove"), "The passkey was removed.")
+	u = u.elsewhere()
+	expectFactors(t, u.idToken("vault", enterCode(u.signInAfterReset("vault"), u.mailed().Code())), true)
 }

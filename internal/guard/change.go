@@ -21,8 +21,8 @@ const (
 	ChangeAddress  Change = "address"
 	ChangeFactor   Change = "factor"
 	ChangeAccount  Change = "account"
-	// ChangeRemoveFactor removes one factor or passkey, where ChangeFactor adds one or changes a linked provider.
-	ChangeRemoveFactor Change = "remove_factor"
+	// ChangePasskey adds a passkey, which unlike a second factor can shut nobody out.
+	ChangePasskey Change = "passkey"
 	// ChangeAuthenticator adds an authenticator app through the account API, which may leave it unconfirmed.
 	ChangeAuthenticator Change = "authenticator"
 	// ChangeHarmless gains a password's thief nothing, so it needs no confirmation: its own proof is the user's
@@ -114,7 +114,7 @@ func (a *Attempt) RemovePhone(ctx context.Context) error {
 
 // RemoveFactor removes one of the user's factors or passkeys.
 func (a *Attempt) RemoveFactor(ctx context.Context, id string) error {
-	if err := a.Require(ctx, ChangeRemoveFactor); err != nil {
+	if err := a.Require(ctx, ChangeFactor); err != nil {
 		return err
 	}
 	i := slices.IndexFunc(a.Factors.All, func(f storage.Factor) bool { return f.ID == id })

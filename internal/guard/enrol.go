@@ -57,6 +57,8 @@ func ChangeToEnrol(kind string, direct bool) Change {
 	switch {
 	case kind == factor.Email: // its codes can only go to the address that the user has
 		return ChangeHarmless
+	case kind == factor.Passkey:
+		return ChangePasskey
 	case kind == factor.TOTP && direct:
 		return ChangeAuthenticator
 	}

@@ -170,8 +170,8 @@ func (a *Attempt) saveCaveat(ctx context.Context, caveat storage.Caveat, credent
 	return a.Tenant.Store.SaveProvenance(ctx, user)
 }
 
-// separateFrom is when the user's credentials stop sharing a source. It is zero if none do.
-func (a *Attempt) separateFrom() (latest time.Time) {
+// SeparateFrom is when the user's credentials stop sharing a source. It is zero if none do.
+func (a *Attempt) SeparateFrom() (latest time.Time) {
 	for credential := range a.User.Provenance {
 		latest = later(latest, a.caveat(credential).Until)
 	}

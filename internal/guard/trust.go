@@ -183,7 +183,7 @@ func (a *Attempt) askStepUp(wanted risk.Level, reason string) (Step, error) {
 	if len(a.Options) > 0 {
 		return SecondFactor, nil
 	}
-	if until := a.separateFrom(); wanted == risk.FullTrust && !until.IsZero() {
+	if until := a.SeparateFrom(); wanted == risk.FullTrust && !until.IsZero() {
 		if reason == InsufficientTrust {
 			reason = "credentials_too_new"
 		}

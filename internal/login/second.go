@@ -43,10 +43,12 @@ func (v *visit) showSecondFactor() error {
 		}
 		return v.show(view)
 	case isKey(method):
-		return v.show(page.Key{
+		view := page.Key{
 			Action: v.link("key"), OptionsURL: v.link("key/options"), BackURL: back,
-			Passkey: method == guard.ByPasskey, Fields: fields, Trust: a.CanTrustDevice(method), Ways: ways, MayBeLost: a.OwesPasskey(),
-		})
+			Passkey: method == guard.ByPasskey, Fields: fields, Trust: a.CanTrustDevice(method), Ways: ways,
+		}
+		v.adviseOnLostPasskey(&view)
+		return v.show(view)
 	case v.unsent(method):
 		return v.show(page.Ways{Ways: v.secondWays(""), BackURL: back})
 	case method == a.Challenge.Method():
@@ -62,10 +64,31 @@ func (v *visit) showSecondFactor() error {
 	return v.show(view)
 }
 
+// adviseOnLostPasskey gives the quickest way on to someone who is asked for a passkey that they may have lost.
+func (v *visit) adviseOnLostPasskey(view *page.Key) {
+	a := v.attempt
+	switch {
+	case !a.OwesPasskey():
+		return
+	case slices.Contains(a.Options, guard.ByPassword):
+		view.Lost, view.LostURL = "password", v.methodLink(string(guard.ByPassword))
+	case a.SeparateFrom().IsZero():
+		view.Lost, view.LostURL = "add", v.Path+"/account/security"
+	default:
+		view.Lost = "wait"
+	}
+	if v.mistakes == nil {
+		v.mistakes = a.PasskeyTooNew()
+	}
+}
+
 // secondMethod is the one that the person picked, else the one whose code is on its way, else the best.
 func (v *visit) secondMethod() guard.Method {
-	options := v.attempt.Options
-	for _, method := range []guard.Method{guard.Method(v.method()), v.attempt.Challenge.Method()} {
+	options, picked := v.attempt.Options, guard.Method(v.method())
+	if v.form.Has("password") { // which was wrong
+		picked = guard.ByPassword
+	}
+	for _, method := range []guard.Method{picked, v.attempt.Challenge.Method()} {
 		if slices.Contains(options, method) {
 			return method
 		}

@@ -137,8 +137,8 @@ type Key struct {
 	Fields  url.Values
 	Trust   bool
 	Ways    []Way
-	// MayBeLost adds what someone who has lost their passkey can do.
-	MayBeLost bool
+	// Lost is a key under "key.lost." that says what someone who has lost their passkey can do, and LostURL leads there.
+	Lost, LostURL string
 	// SkipURL is posted to by "Not now".
 	SkipURL string
 }

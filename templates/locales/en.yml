@@ -195,7 +195,11 @@ totp:
 key:
   name: Name
   name_hint: To tell it from your others.
-  lost: Lost it? Add a new passkey or password on your account page. After a day, that will do instead.
+  lost:
+    password: Lost it?
+    add: Lost it? A new passkey or password will do instead, a day after you add it.
+    wait: Lost it? The new password or passkey on your account will do instead, a day after it was added.
+  lost_link: {password: Use your password instead, add: Go to your account}
   cancelled: That was cancelled, or didn’t work. You can try again.
   unsupported: Passkeys and security keys need JavaScript and a browser that supports them. Turn JavaScript on, or use another browser or another way.
   create_key: {title: Add a security key, lead: "Have your key ready, and touch it when your browser asks.", submit: Add security key}
@@ -965,7 +969,6 @@ problem:
     device_limit: Too many devices
     insufficient_trust: We couldn’t confirm it’s you
     credentials_too_new: This app has to wait a little
-    passkey_required: This has to wait a little
     recovery_link_invalid: This link no longer works
     address_in_use: We couldn’t put your address back
     unmet_trust: We couldn’t confirm it’s you
@@ -1041,7 +1044,7 @@ error:
   verification_required: This app needs a verified address, and we can’t verify one for you here. Ask an administrator for help.
   insufficient_trust: This sign-in needs more proof that it’s you, and your account has no address or second step to give it. Try a browser that you’ve used before, or ask an administrator for help.
   credentials_too_new: This app needs two separate proofs that it’s you. A password or second step that was set by email or text message alone counts as one after a day.
-  passkey_required: This needs the passkey that your account had first. One that was added by email or text message alone counts after a day.
+  passkey_required: That passkey was added by email or text message alone, so it isn’t enough here yet.
   recovery_link_invalid: It has expired or has already been used. If you’re still worried, sign in or reset your password, then check your devices and second steps.
   unmet_trust: This app asks for stronger proof that it’s you than your account can give yet. Ask an administrator for help.
   device_limit: You’re signed in to this app on as many devices as it allows. Sign out on one of them, then try again.
