@@ -23,13 +23,13 @@ linters:
     # What is stored or sealed as JSON has explicit tags, so that renaming a field changes no format.
     musttag:
       functions:
-        - { name: (*github.com/masks/masks/internal/vault.Vault).Seal, tag: json, arg-pos: 1 }
-        - { name: (*github.com/masks/masks/internal/vault.Vault).Open, tag: json, arg-pos: 2 }
-        - { name: (*github.com/masks/masks/internal/outbox.Box).Read, tag: json, arg-pos: 1 }
-        - { name: (*github.com/masks/masks/internal/web.Call).HandOver, tag: json, arg-pos: 2 }
-        - { name: github.com/masks/masks/internal/secret.Read, tag: json, arg-pos: 2 }
-        - { name: github.com/masks/masks/internal/secret.ReadByLink, tag: json, arg-pos: 3 }
-        - { name: github.com/masks/masks/internal/secret.ReadBound, tag: json, arg-pos: 4 }
+        - { name: (*github.com/masks/masks/internal/lib/vault.Vault).Seal, tag: json, arg-pos: 1 }
+        - { name: (*github.com/masks/masks/internal/lib/vault.Vault).Open, tag: json, arg-pos: 2 }
+        - { name: (*github.com/masks/masks/internal/tenant/outbox.Box).Read, tag: json, arg-pos: 1 }
+        - { name: (*github.com/masks/masks/internal/transport/web.Call).HandOver, tag: json, arg-pos: 2 }
+        - { name: github.com/masks/masks/internal/domain/secret.Read, tag: json, arg-pos: 2 }
+        - { name: github.com/masks/masks/internal/domain/secret.ReadByLink, tag: json, arg-pos: 3 }
+        - { name: github.com/masks/masks/internal/domain/secret.ReadBound, tag: json, arg-pos: 4 }
 
     forbidigo:
       forbid:
@@ -60,28 +60,28 @@ linters:
           files:
             - ${base-path}/internal/**
             - ${base-path}/storage/**
-            - "!${base-path}/internal/accountapi/**"
-            - "!${base-path}/internal/accountpage/**"
-            - "!${base-path}/internal/forwardauth/**"
-            - "!${base-path}/internal/aid/**"
-            - "!${base-path}/internal/console/**"
-            - "!${base-path}/internal/deviceapi/**"
-            - "!${base-path}/internal/graphql/**"
-            - "!${base-path}/internal/login/**"
+            - "!${base-path}/internal/transport/accountapi/**"
+            - "!${base-path}/internal/transport/accountpage/**"
+            - "!${base-path}/internal/transport/forwardauth/**"
+            - "!${base-path}/internal/transport/aid/**"
+            - "!${base-path}/internal/transport/console/**"
+            - "!${base-path}/internal/transport/deviceapi/**"
+            - "!${base-path}/internal/transport/graphql/**"
+            - "!${base-path}/internal/transport/login/**"
             - "!${base-path}/internal/playground/**"
             - "!${base-path}/internal/server/**" # mounts the doors
           deny:
             - { pkg: github.com/masks/masks/provider, desc: nothing below the doors imports one }
             - { pkg: github.com/masks/masks/grants, desc: nothing below the doors imports one }
-            - { pkg: github.com/masks/masks/internal/accountapi, desc: nothing below the doors imports one }
-            - { pkg: github.com/masks/masks/internal/accountpage, desc: nothing below the doors imports one }
-            - { pkg: github.com/masks/masks/internal/forwardauth, desc: nothing below the doors imports one }
-            - { pkg: github.com/masks/masks/internal/graphql, desc: nothing below the doors imports one }
-            - { pkg: github.com/masks/masks/internal/aid, desc: nothing below the doors imports one }
-            - { pkg: github.com/masks/masks/internal/console, desc: nothing below the doors imports one }
-            - { pkg: github.com/masks/masks/internal/deviceapi, desc: nothing below the doors imports one }
-            - { pkg: github.com/masks/masks/internal/graphql, desc: nothing below the doors imports one }
-            - { pkg: github.com/masks/masks/internal/login, desc: nothing below the doors imports one }
+            - { pkg: github.com/masks/masks/internal/transport/accountapi, desc: nothing below the doors imports one }
+            - { pkg: github.com/masks/masks/internal/transport/accountpage, desc: nothing below the doors imports one }
+            - { pkg: github.com/masks/masks/internal/transport/forwardauth, desc: nothing below the doors imports one }
+            - { pkg: github.com/masks/masks/internal/transport/graphql, desc: nothing below the doors imports one }
+            - { pkg: github.com/masks/masks/internal/transport/aid, desc: nothing below the doors imports one }
+            - { pkg: github.com/masks/masks/internal/transport/console, desc: nothing below the doors imports one }
+            - { pkg: github.com/masks/masks/internal/transport/deviceapi, desc: nothing below the doors imports one }
+            - { pkg: github.com/masks/masks/internal/transport/graphql, desc: nothing below the doors imports one }
+            - { pkg: github.com/masks/masks/internal/transport/login, desc: nothing below the doors imports one }
             - { pkg: github.com/masks/masks/internal/playground, desc: nothing below the doors imports one }
             - { pkg: github.com/masks/masks/internal/server, desc: nothing below the doors imports one }
 
@@ -89,7 +89,7 @@ linters:
           list-mode: lax
           files: ["${base-path}/storage/**"]
           allow:
-            - github.com/masks/masks/internal/fault
+            - github.com/masks/masks/internal/lib/fault
             - github.com/masks/masks/internal/testenv
           deny:
             - { pkg: github.com/masks/masks/internal, desc: storage lies below the domain }

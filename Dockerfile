@@ -6,7 +6,7 @@ COPY . .
 ARG VERSION=devel
 RUN if [ "$(go env GOARCH)" = amd64 ]; then make release VERSION="$VERSION"; \
     else CGO_ENABLED=0 go build -trimpath -o bin/release/masks \
-        -ldflags "-s -w -X github.com/masks/masks/internal/version.stamped=$VERSION" ./cmd/masks; fi
+        -ldflags "-s -w -X github.com/masks/masks/internal/lib/version.stamped=$VERSION" ./cmd/masks; fi
 
 FROM alpine:3
 RUN adduser -D -H -u 10001 masks && mkdir /etc/masks && install -d -o masks -g masks -m 0700 /var/lib/masks

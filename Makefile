@@ -6,7 +6,7 @@ NPM_PACKAGES := node_modules/.package-lock.json
 
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo devel)
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64 windows/arm64
-STAMP = -s -w -X github.com/masks/masks/internal/version.stamped=$(VERSION)
+STAMP = -s -w -X github.com/masks/masks/internal/lib/version.stamped=$(VERSION)
 # make bench measures the release build too, where it runs.
 RELEASE_FLAG := $(if $(filter Linux-x86_64,$(shell uname -s)-$(shell uname -m)),-release ../bin/release/masks)
 
@@ -70,8 +70,8 @@ lint: $(GOLANGCI_LINT) $(NPM_PACKAGES) ## Run gofmt, go vet, golangci-lint and E
 	npm run --silent lint
 
 generate: ## Rewrite the files that derive from the client settings, the commands and the routes
-	go test ./internal/client -update
-	go test ./internal/graphql -update
+	go test ./internal/policy/client -update
+	go test ./internal/transport/graphql -update
 	go test ./cmd/masks -run 'Manual|Help' -update
 	go test ./internal/server -run Promise -update
 

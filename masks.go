@@ -18,11 +18,11 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 
-	"github.com/masks/masks/internal/authority"
-	"github.com/masks/masks/internal/clock"
-	"github.com/masks/masks/internal/config"
-	"github.com/masks/masks/internal/manage"
+	"github.com/masks/masks/internal/domain/authority"
+	"github.com/masks/masks/internal/lib/clock"
 	"github.com/masks/masks/internal/server"
+	"github.com/masks/masks/internal/service/manage"
+	"github.com/masks/masks/internal/tenant/config"
 )
 
 // Options says how to open a server. The zero value works.

@@ -10,7 +10,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
-	"github.com/masks/masks/internal/account"
+	"github.com/masks/masks/internal/domain/account"
 	"github.com/masks/masks/internal/tenant"
 	"github.com/masks/masks/storage"
 )

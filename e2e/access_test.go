@@ -10,9 +10,9 @@ import (
 	"testing"
 
 	h "github.com/masks/masks/e2e/harness"
-	"github.com/masks/masks/internal/clock"
-	"github.com/masks/masks/internal/config"
+	"github.com/masks/masks/internal/lib/clock"
 	"github.com/masks/masks/internal/server"
+	"github.com/masks/masks/internal/tenant/config"
 )
 
 // servedRoutes asks the product's router, since the binary does not list its routes.

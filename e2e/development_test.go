@@ -11,9 +11,9 @@ import (
 	"testing"
 
 	h "github.com/masks/masks/e2e/harness"
-	"github.com/masks/masks/internal/clock"
-	"github.com/masks/masks/internal/config"
+	"github.com/masks/masks/internal/lib/clock"
 	"github.com/masks/masks/internal/server"
+	"github.com/masks/masks/internal/tenant/config"
 )
 
 const playgroundClient = "playground: {type: public, redirect_uris: ['http://localhost/playground/callback']}\n"

@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	h "github.com/masks/masks/e2e/harness"
-	"github.com/masks/masks/internal/client"
+	"github.com/masks/masks/internal/policy/client"
 )
 
 // settingCase shows that a setting changes behaviour.

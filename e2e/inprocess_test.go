@@ -5,9 +5,9 @@ import (
 	"testing"
 
 	h "github.com/masks/masks/e2e/harness"
-	"github.com/masks/masks/internal/clock"
-	"github.com/masks/masks/internal/config"
+	"github.com/masks/masks/internal/lib/clock"
 	"github.com/masks/masks/internal/server"
+	"github.com/masks/masks/internal/tenant/config"
 )
 
 // serveInProcess serves a folder from this process, for tests that move the clock. The binary's cannot be moved.

@@ -32,7 +32,7 @@ var notRun = []struct{ page, start, because string }{
 	{"docs/production.md", "git config --global", "it installs on the machine"},
 	{"docs/production.md", "useradd", "it needs root and systemd"},
 	{"docs/production.md", "cd deploy", "it needs Docker"},
-	{"docs/risk.md", "go run ./internal/risk/simulate", "it is slow; that package's own tests replay a simulated log"},
+	{"docs/risk.md", "go run ./internal/policy/risk/simulate", "it is slow; that package's own tests replay a simulated log"},
 }
 
 func excuses(page, start string, b codeBlock) bool {

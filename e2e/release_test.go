@@ -18,7 +18,7 @@ import (
 	"time"
 
 	h "github.com/masks/masks/e2e/harness"
-	"github.com/masks/masks/internal/clock/clocktest"
+	"github.com/masks/masks/internal/lib/clock/clocktest"
 	"github.com/masks/masks/internal/testenv"
 )
 

@@ -8,11 +8,11 @@ import (
 	"github.com/ory/fosite"
 	"github.com/ory/fosite/handler/oauth2"
 
-	"github.com/masks/masks/internal/agent"
-	"github.com/masks/masks/internal/audit"
-	"github.com/masks/masks/internal/fault"
-	"github.com/masks/masks/internal/guard"
-	"github.com/masks/masks/internal/token"
+	"github.com/masks/masks/internal/domain/agent"
+	"github.com/masks/masks/internal/domain/token"
+	"github.com/masks/masks/internal/lib/fault"
+	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/tenant/audit"
 	"github.com/masks/masks/storage"
 )
 

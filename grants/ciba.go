@@ -3,8 +3,8 @@ package grants
 import (
 	"github.com/ory/fosite"
 
-	"github.com/masks/masks/internal/client"
-	"github.com/masks/masks/internal/token"
+	"github.com/masks/masks/internal/domain/token"
+	"github.com/masks/masks/internal/policy/client"
 )
 
 // CIBA is OpenID Connect Client-Initiated Backchannel Authentication, in poll mode.

@@ -6,9 +6,9 @@ import (
 
 	"github.com/ory/fosite"
 
-	"github.com/masks/masks/internal/approval"
-	"github.com/masks/masks/internal/client"
-	"github.com/masks/masks/internal/token"
+	"github.com/masks/masks/internal/domain/approval"
+	"github.com/masks/masks/internal/domain/token"
+	"github.com/masks/masks/internal/policy/client"
 )
 
 // DeviceCode is the device grant (RFC 8628).

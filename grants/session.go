@@ -8,8 +8,8 @@ import (
 
 	"github.com/ory/fosite"
 
-	"github.com/masks/masks/internal/fault"
-	"github.com/masks/masks/internal/token"
+	"github.com/masks/masks/internal/domain/token"
+	"github.com/masks/masks/internal/lib/fault"
 )
 
 // Session carries one token.Order through fosite's handlers. It is never stored.

@@ -6,7 +6,7 @@ import (
 
 	"github.com/ory/fosite"
 
-	"github.com/masks/masks/internal/token"
+	"github.com/masks/masks/internal/domain/token"
 )
 
 // SignedInType is the grant behind the JSON APIs' sign-ins. The token endpoint does not offer it.

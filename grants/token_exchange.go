@@ -9,9 +9,9 @@ import (
 
 	"github.com/ory/fosite"
 
-	"github.com/masks/masks/internal/client"
-	"github.com/masks/masks/internal/fault"
-	"github.com/masks/masks/internal/token"
+	"github.com/masks/masks/internal/domain/token"
+	"github.com/masks/masks/internal/lib/fault"
+	"github.com/masks/masks/internal/policy/client"
 )
 
 // AccessTokenType is the only kind of token that is taken or issued in an exchange.

@@ -7,8 +7,8 @@ import (
 	"github.com/ory/fosite"
 	"github.com/ory/fosite/handler/oauth2"
 
-	"github.com/masks/masks/internal/client"
-	"github.com/masks/masks/internal/token"
+	"github.com/masks/masks/internal/domain/token"
+	"github.com/masks/masks/internal/policy/client"
 )
 
 // Minter is fosite's strategy for making tokens.

@@ -1,7 +1,7 @@
 package provider
 
 import (
-	"github.com/masks/masks/internal/agent"
+	"github.com/masks/masks/internal/domain/agent"
 	"github.com/masks/masks/internal/tenant"
 	"github.com/masks/masks/storage"
 )

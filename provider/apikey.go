@@ -4,12 +4,12 @@ import (
 	"net/http"
 	"strings"
 
-	"github.com/masks/masks/internal/apikey"
-	"github.com/masks/masks/internal/authority"
-	"github.com/masks/masks/internal/fault"
-	"github.com/masks/masks/internal/guard"
-	"github.com/masks/masks/internal/token"
-	"github.com/masks/masks/internal/web"
+	"github.com/masks/masks/internal/domain/apikey"
+	"github.com/masks/masks/internal/domain/authority"
+	"github.com/masks/masks/internal/domain/token"
+	"github.com/masks/masks/internal/lib/fault"
+	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/transport/web"
 	"github.com/masks/masks/storage"
 )
 

@@ -7,13 +7,13 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/masks/masks/internal/approval"
-	"github.com/masks/masks/internal/fault"
-	"github.com/masks/masks/internal/guard"
+	"github.com/masks/masks/internal/domain/approval"
+	"github.com/masks/masks/internal/domain/token"
+	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/page"
-	"github.com/masks/masks/internal/role"
-	"github.com/masks/masks/internal/token"
-	"github.com/masks/masks/internal/web"
+	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/tenant/role"
+	"github.com/masks/masks/internal/transport/web"
 	"github.com/masks/masks/storage"
 )
 

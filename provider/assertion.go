@@ -8,9 +8,9 @@ import (
 	"github.com/go-jose/go-jose/v4"
 	"github.com/go-jose/go-jose/v4/jwt"
 
-	"github.com/masks/masks/internal/client"
-	"github.com/masks/masks/internal/dpop"
-	"github.com/masks/masks/internal/web"
+	"github.com/masks/masks/internal/domain/dpop"
+	"github.com/masks/masks/internal/policy/client"
+	"github.com/masks/masks/internal/transport/web"
 	"github.com/masks/masks/storage"
 )
 

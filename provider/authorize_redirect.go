@@ -9,13 +9,13 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/masks/masks/internal/account"
-	"github.com/masks/masks/internal/client"
-	"github.com/masks/masks/internal/fault"
-	"github.com/masks/masks/internal/guard"
+	"github.com/masks/masks/internal/domain/account"
+	"github.com/masks/masks/internal/domain/token"
+	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/page"
-	"github.com/masks/masks/internal/token"
-	"github.com/masks/masks/internal/web"
+	"github.com/masks/masks/internal/policy/client"
+	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/transport/web"
 )
 
 func responseModes() []string { return []string{"query", "fragment", "form_post"} }

@@ -10,11 +10,11 @@ import (
 	"strings"
 	"time"
 
-	"github.com/masks/masks/internal/client"
-	"github.com/masks/masks/internal/guard"
-	"github.com/masks/masks/internal/risk"
-	"github.com/masks/masks/internal/token"
-	"github.com/masks/masks/internal/web"
+	"github.com/masks/masks/internal/domain/token"
+	"github.com/masks/masks/internal/policy/client"
+	"github.com/masks/masks/internal/policy/risk"
+	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/transport/web"
 	"github.com/masks/masks/storage"
 )
 

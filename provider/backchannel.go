@@ -10,12 +10,12 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"github.com/masks/masks/internal/account"
-	"github.com/masks/masks/internal/approval"
-	"github.com/masks/masks/internal/client"
-	"github.com/masks/masks/internal/fault"
-	"github.com/masks/masks/internal/token"
-	"github.com/masks/masks/internal/web"
+	"github.com/masks/masks/internal/domain/account"
+	"github.com/masks/masks/internal/domain/approval"
+	"github.com/masks/masks/internal/domain/token"
+	"github.com/masks/masks/internal/lib/fault"
+	"github.com/masks/masks/internal/policy/client"
+	"github.com/masks/masks/internal/transport/web"
 	"github.com/masks/masks/storage"
 )
 

@@ -5,12 +5,12 @@ import (
 	"errors"
 	"net/url"
 
-	"github.com/masks/masks/internal/client"
-	"github.com/masks/masks/internal/dpop"
-	"github.com/masks/masks/internal/fault"
-	"github.com/masks/masks/internal/guard"
-	"github.com/masks/masks/internal/token"
-	"github.com/masks/masks/internal/web"
+	"github.com/masks/masks/internal/domain/dpop"
+	"github.com/masks/masks/internal/domain/token"
+	"github.com/masks/masks/internal/lib/fault"
+	"github.com/masks/masks/internal/policy/client"
+	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/transport/web"
 	"github.com/masks/masks/storage"
 )
 

@@ -6,10 +6,10 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/masks/masks/internal/client"
-	"github.com/masks/masks/internal/fault"
-	"github.com/masks/masks/internal/guard"
-	"github.com/masks/masks/internal/web"
+	"github.com/masks/masks/internal/lib/fault"
+	"github.com/masks/masks/internal/policy/client"
+	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/transport/web"
 )
 
 // credentials is a client's claim to be itself, in whichever way it was sent.

@@ -14,11 +14,11 @@ import (
 
 	"github.com/go-jose/go-jose/v4"
 
-	"github.com/masks/masks/internal/client"
-	"github.com/masks/masks/internal/clock"
-	"github.com/masks/masks/internal/outbound"
+	"github.com/masks/masks/internal/lib/clock"
+	"github.com/masks/masks/internal/lib/outbound"
+	"github.com/masks/masks/internal/policy/client"
 	"github.com/masks/masks/internal/tenant"
-	"github.com/masks/masks/internal/web"
+	"github.com/masks/masks/internal/transport/web"
 )
 
 const (

@@ -4,14 +4,14 @@ import (
 	"net/http"
 	"net/url"
 
-	"github.com/masks/masks/internal/approval"
-	"github.com/masks/masks/internal/client"
-	"github.com/masks/masks/internal/fault"
-	"github.com/masks/masks/internal/origin"
+	"github.com/masks/masks/internal/domain/approval"
+	"github.com/masks/masks/internal/domain/secret"
+	"github.com/masks/masks/internal/lib/fault"
+	"github.com/masks/masks/internal/lib/origin"
+	"github.com/masks/masks/internal/lib/qr"
 	"github.com/masks/masks/internal/page"
-	"github.com/masks/masks/internal/qr"
-	"github.com/masks/masks/internal/secret"
-	"github.com/masks/masks/internal/web"
+	"github.com/masks/masks/internal/policy/client"
+	"github.com/masks/masks/internal/transport/web"
 )
 
 const devicePage = "/device"

@@ -7,12 +7,12 @@ import (
 
 	"github.com/go-jose/go-jose/v4"
 
-	"github.com/masks/masks/internal/client"
-	"github.com/masks/masks/internal/dpop"
-	"github.com/masks/masks/internal/notify"
-	"github.com/masks/masks/internal/risk"
-	"github.com/masks/masks/internal/token"
-	"github.com/masks/masks/internal/web"
+	"github.com/masks/masks/internal/domain/dpop"
+	"github.com/masks/masks/internal/domain/notify"
+	"github.com/masks/masks/internal/domain/token"
+	"github.com/masks/masks/internal/policy/client"
+	"github.com/masks/masks/internal/policy/risk"
+	"github.com/masks/masks/internal/transport/web"
 	"github.com/masks/masks/storage"
 )
 

@@ -11,9 +11,9 @@ import (
 	"github.com/ory/fosite/handler/pkce"
 
 	"github.com/masks/masks/grants"
-	"github.com/masks/masks/internal/client"
+	"github.com/masks/masks/internal/domain/token"
+	"github.com/masks/masks/internal/policy/client"
 	"github.com/masks/masks/internal/tenant"
-	"github.com/masks/masks/internal/token"
 	"github.com/masks/masks/storage"
 )
 

@@ -9,12 +9,12 @@ import (
 
 	"github.com/ory/fosite"
 
-	"github.com/masks/masks/internal/agent"
-	"github.com/masks/masks/internal/approval"
-	"github.com/masks/masks/internal/dpop"
-	"github.com/masks/masks/internal/fault"
-	"github.com/masks/masks/internal/token"
-	"github.com/masks/masks/internal/web"
+	"github.com/masks/masks/internal/domain/agent"
+	"github.com/masks/masks/internal/domain/approval"
+	"github.com/masks/masks/internal/domain/dpop"
+	"github.com/masks/masks/internal/domain/token"
+	"github.com/masks/masks/internal/lib/fault"
+	"github.com/masks/masks/internal/transport/web"
 )
 
 // OAuth's error codes (RFC 6749 sections 4.1.2.1 and 5.2, RFC 6750, OpenID Connect Core 3.1.2.6).

@@ -6,13 +6,13 @@ import (
 	"net/url"
 	"strings"
 
-	"github.com/masks/masks/internal/client"
-	"github.com/masks/masks/internal/fault"
-	"github.com/masks/masks/internal/guard"
+	"github.com/masks/masks/internal/domain/session"
+	"github.com/masks/masks/internal/domain/token"
+	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/page"
-	"github.com/masks/masks/internal/session"
-	"github.com/masks/masks/internal/token"
-	"github.com/masks/masks/internal/web"
+	"github.com/masks/masks/internal/policy/client"
+	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/transport/web"
 	"github.com/masks/masks/storage"
 )
 

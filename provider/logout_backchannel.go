@@ -7,12 +7,12 @@ import (
 	"net/http"
 	"strings"
 
-	"github.com/masks/masks/internal/fault"
-	"github.com/masks/masks/internal/outbound"
-	"github.com/masks/masks/internal/outbox"
-	"github.com/masks/masks/internal/session"
+	"github.com/masks/masks/internal/domain/session"
+	"github.com/masks/masks/internal/domain/token"
+	"github.com/masks/masks/internal/lib/fault"
+	"github.com/masks/masks/internal/lib/outbound"
 	"github.com/masks/masks/internal/tenant"
-	"github.com/masks/masks/internal/token"
+	"github.com/masks/masks/internal/tenant/outbox"
 	"github.com/masks/masks/storage"
 )
 

@@ -7,12 +7,12 @@ import (
 
 	"github.com/google/uuid"
 
-	"github.com/masks/masks/internal/dpop"
-	"github.com/masks/masks/internal/fault"
-	"github.com/masks/masks/internal/guard"
-	"github.com/masks/masks/internal/origin"
-	"github.com/masks/masks/internal/secret"
-	"github.com/masks/masks/internal/web"
+	"github.com/masks/masks/internal/domain/dpop"
+	"github.com/masks/masks/internal/domain/secret"
+	"github.com/masks/masks/internal/lib/fault"
+	"github.com/masks/masks/internal/lib/origin"
+	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/transport/web"
 )
 
 const (

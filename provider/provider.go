@@ -6,7 +6,7 @@ package provider
 import (
 	"net/http"
 
-	"github.com/masks/masks/internal/web"
+	"github.com/masks/masks/internal/transport/web"
 )
 
 const (

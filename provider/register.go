@@ -7,13 +7,13 @@ import (
 	"net/http"
 	"strings"
 
-	"github.com/masks/masks/internal/authority"
-	"github.com/masks/masks/internal/client"
-	"github.com/masks/masks/internal/config"
-	"github.com/masks/masks/internal/fault"
-	"github.com/masks/masks/internal/registration"
+	"github.com/masks/masks/internal/domain/authority"
+	"github.com/masks/masks/internal/lib/fault"
+	"github.com/masks/masks/internal/policy/client"
+	"github.com/masks/masks/internal/service/registration"
 	"github.com/masks/masks/internal/tenant"
-	"github.com/masks/masks/internal/web"
+	"github.com/masks/masks/internal/tenant/config"
+	"github.com/masks/masks/internal/transport/web"
 )
 
 const registerPath = "/oauth/register"

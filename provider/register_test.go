@@ -16,11 +16,11 @@ import (
 
 	"golang.org/x/oauth2"
 
-	"github.com/masks/masks/internal/client"
-	"github.com/masks/masks/internal/clock"
-	"github.com/masks/masks/internal/config"
+	"github.com/masks/masks/internal/lib/clock"
+	"github.com/masks/masks/internal/policy/client"
 	"github.com/masks/masks/internal/server"
 	"github.com/masks/masks/internal/tenant"
+	"github.com/masks/masks/internal/tenant/config"
 	"github.com/masks/masks/internal/testenv"
 )
 

@@ -16,7 +16,7 @@ import (
 	"github.com/go-jose/go-jose/v4"
 	"github.com/go-jose/go-jose/v4/jwt"
 
-	"github.com/masks/masks/internal/session"
+	"github.com/masks/masks/internal/domain/session"
 	"github.com/masks/masks/provider"
 )
 

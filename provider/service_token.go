@@ -6,8 +6,8 @@ import (
 	"github.com/ory/fosite"
 
 	"github.com/masks/masks/grants"
+	"github.com/masks/masks/internal/domain/token"
 	"github.com/masks/masks/internal/tenant"
-	"github.com/masks/masks/internal/token"
 	"github.com/masks/masks/storage"
 )
 

@@ -8,8 +8,8 @@ import (
 	"github.com/ory/fosite"
 
 	"github.com/masks/masks/grants"
+	"github.com/masks/masks/internal/domain/token"
 	"github.com/masks/masks/internal/tenant"
-	"github.com/masks/masks/internal/token"
 )
 
 // orderStore is fosite's storage. The token endpoint has already loaded the code

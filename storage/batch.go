@@ -6,7 +6,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/masks/masks/internal/fault"
+	"github.com/masks/masks/internal/lib/fault"
 )
 
 const (

@@ -11,8 +11,8 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/masks/masks/internal/clock"
-	"github.com/masks/masks/internal/fault"
+	"github.com/masks/masks/internal/lib/clock"
+	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/testenv"
 )
 

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/masks/masks/internal/clock"
+	"github.com/masks/masks/internal/lib/clock"
 )
 
 // Database is one installation: the shared directory and every tenant's store.

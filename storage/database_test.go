@@ -11,8 +11,8 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
-	"github.com/masks/masks/internal/clock"
-	"github.com/masks/masks/internal/fault"
+	"github.com/masks/masks/internal/lib/clock"
+	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/testenv"
 	"github.com/masks/masks/migrations"
 )

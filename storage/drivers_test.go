@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/masks/masks/internal/fault"
+	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/testenv"
 )
 

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/masks/masks/internal/fault"
+	"github.com/masks/masks/internal/lib/fault"
 )
 
 // Place is a tenant's file or schema, or the directory's, and the migration that it is at.

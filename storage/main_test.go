@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/masks/masks/internal/clock"
+	"github.com/masks/masks/internal/lib/clock"
 	"github.com/masks/masks/internal/testenv"
 )
 

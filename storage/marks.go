@@ -5,7 +5,7 @@ import (
 	"errors"
 	"time"
 
-	"github.com/masks/masks/internal/fault"
+	"github.com/masks/masks/internal/lib/fault"
 )
 
 // mark remembers an id for a while: a proof that was used, or a token that was revoked.

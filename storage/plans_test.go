@@ -8,7 +8,7 @@ import (
 
 	"gorm.io/gorm"
 
-	"github.com/masks/masks/internal/fault"
+	"github.com/masks/masks/internal/lib/fault"
 )
 
 type statement struct {

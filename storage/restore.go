@@ -5,7 +5,7 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/masks/masks/internal/fault"
+	"github.com/masks/masks/internal/lib/fault"
 )
 
 // Check refuses a place that this masks could not restore.

@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/masks/masks/internal/fault"
+	"github.com/masks/masks/internal/lib/fault"
 )
 
 // roundTrip returns a check that what was read is want. Times are compared as instants.

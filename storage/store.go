@@ -17,8 +17,8 @@ import (
 	"gorm.io/gorm/logger"
 	"gorm.io/gorm/schema"
 
-	"github.com/masks/masks/internal/clock"
-	"github.com/masks/masks/internal/fault"
+	"github.com/masks/masks/internal/lib/clock"
+	"github.com/masks/masks/internal/lib/fault"
 )
 
 // Store is one tenant's data.

@@ -5,9 +5,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/masks/masks/internal/agent"
-	"github.com/masks/masks/internal/maker"
-	"github.com/masks/masks/internal/manage"
+	"github.com/masks/masks/internal/domain/agent"
+	"github.com/masks/masks/internal/domain/maker"
+	"github.com/masks/masks/internal/service/manage"
 	"github.com/masks/masks/storage"
 )
 

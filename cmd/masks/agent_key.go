@@ -11,7 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/masks/masks/internal/agent"
+	"github.com/masks/masks/internal/domain/agent"
 )
 
 func (a *app) agentKeyCommand() *cobra.Command {

@@ -15,10 +15,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/masks/masks/internal/agent"
-	"github.com/masks/masks/internal/client"
-	"github.com/masks/masks/internal/clock"
-	"github.com/masks/masks/internal/textform"
+	"github.com/masks/masks/internal/domain/agent"
+	"github.com/masks/masks/internal/lib/clock"
+	"github.com/masks/masks/internal/lib/textform"
+	"github.com/masks/masks/internal/policy/client"
 )
 
 func (a *app) agentTokenCommand() *cobra.Command {

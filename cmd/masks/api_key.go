@@ -9,9 +9,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/masks/masks/internal/apikey"
-	"github.com/masks/masks/internal/maker"
-	"github.com/masks/masks/internal/manage"
+	"github.com/masks/masks/internal/domain/apikey"
+	"github.com/masks/masks/internal/domain/maker"
+	"github.com/masks/masks/internal/service/manage"
 	"github.com/masks/masks/storage"
 )
 

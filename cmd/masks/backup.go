@@ -8,10 +8,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/masks/masks/internal/backup"
-	"github.com/masks/masks/internal/config"
-	"github.com/masks/masks/internal/fault"
-	"github.com/masks/masks/internal/vault"
+	"github.com/masks/masks/internal/lib/fault"
+	"github.com/masks/masks/internal/lib/vault"
+	"github.com/masks/masks/internal/service/backup"
+	"github.com/masks/masks/internal/tenant/config"
 )
 
 func (a *app) backupCommand() *cobra.Command {

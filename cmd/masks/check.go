@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/masks/masks/internal/config"
 	"github.com/masks/masks/internal/server"
+	"github.com/masks/masks/internal/tenant/config"
 )
 
 func (a *app) checkCommand() *cobra.Command {

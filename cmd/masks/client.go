@@ -7,10 +7,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/masks/masks/internal/client"
-	"github.com/masks/masks/internal/fault"
-	"github.com/masks/masks/internal/maker"
-	"github.com/masks/masks/internal/manage"
+	"github.com/masks/masks/internal/domain/maker"
+	"github.com/masks/masks/internal/lib/fault"
+	"github.com/masks/masks/internal/policy/client"
+	"github.com/masks/masks/internal/service/manage"
 	"github.com/masks/masks/internal/tenant"
 )
 

@@ -9,9 +9,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/masks/masks/internal/clock"
-	"github.com/masks/masks/internal/config"
+	"github.com/masks/masks/internal/lib/clock"
 	"github.com/masks/masks/internal/tenant"
+	"github.com/masks/masks/internal/tenant/config"
 )
 
 // completeResource offers the things' names, then the settings, then a setting's values.

@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/masks/masks/internal/maker"
-	"github.com/masks/masks/internal/manage"
+	"github.com/masks/masks/internal/domain/maker"
+	"github.com/masks/masks/internal/service/manage"
 )
 
 func (a *app) credentialCommand() *cobra.Command {

@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/masks/masks/internal/fault"
-	"github.com/masks/masks/internal/importer"
+	"github.com/masks/masks/internal/lib/fault"
+	"github.com/masks/masks/internal/service/importer"
 )
 
 const rowsPerProgressLine = 5000

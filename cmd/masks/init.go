@@ -11,7 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/masks/masks"
-	"github.com/masks/masks/internal/config"
+	"github.com/masks/masks/internal/tenant/config"
 )
 
 // schemaSample is where the sample clients.yml looks for its schema. Here it goes beside the file.

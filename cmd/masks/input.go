@@ -10,8 +10,8 @@ import (
 
 	"golang.org/x/term"
 
-	"github.com/masks/masks/internal/manage"
-	"github.com/masks/masks/internal/yamlfile"
+	"github.com/masks/masks/internal/lib/yamlfile"
+	"github.com/masks/masks/internal/service/manage"
 )
 
 // maxValue bounds what is read from stdin, a file or a server.

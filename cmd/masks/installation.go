@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/masks/masks/internal/install"
-	"github.com/masks/masks/internal/manage"
+	"github.com/masks/masks/internal/domain/install"
+	"github.com/masks/masks/internal/service/manage"
 	"github.com/masks/masks/storage"
 )
 

@@ -9,8 +9,8 @@ import (
 
 	"github.com/rogpeppe/go-internal/testscript"
 
-	"github.com/masks/masks/internal/config"
-	"github.com/masks/masks/internal/install"
+	"github.com/masks/masks/internal/domain/install"
+	"github.com/masks/masks/internal/tenant/config"
 )
 
 func TestInstallationCommands(t *testing.T) {

@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/masks/masks/internal/manage"
+	"github.com/masks/masks/internal/service/manage"
 	"github.com/masks/masks/storage"
 )
 

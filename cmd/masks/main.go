@@ -1,5 +1,5 @@
 // Command masks runs and manages a masks server. Its commands only parse and print:
-// what they change goes through internal/manage.
+// what they change goes through internal/service/manage.
 package main
 
 import (
@@ -12,13 +12,13 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/masks/masks/internal/authority"
-	"github.com/masks/masks/internal/clock"
-	"github.com/masks/masks/internal/config"
-	"github.com/masks/masks/internal/fault"
+	"github.com/masks/masks/internal/domain/authority"
+	"github.com/masks/masks/internal/lib/clock"
+	"github.com/masks/masks/internal/lib/fault"
+	"github.com/masks/masks/internal/lib/version"
 	"github.com/masks/masks/internal/server"
 	"github.com/masks/masks/internal/tenant"
-	"github.com/masks/masks/internal/version"
+	"github.com/masks/masks/internal/tenant/config"
 )
 
 func main() {

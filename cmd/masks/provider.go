@@ -6,10 +6,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/masks/masks/internal/config"
-	"github.com/masks/masks/internal/manage"
+	"github.com/masks/masks/internal/domain/upstream"
+	"github.com/masks/masks/internal/service/manage"
 	"github.com/masks/masks/internal/tenant"
-	"github.com/masks/masks/internal/upstream"
+	"github.com/masks/masks/internal/tenant/config"
 )
 
 func (a *app) providerCommand() *cobra.Command {

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/masks/masks/internal/textform"
+	"github.com/masks/masks/internal/lib/textform"
 )
 
 // record is one thing as it is printed, for people or as a flat JSON object.

@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/masks/masks/internal/registration"
-	"github.com/masks/masks/internal/textform"
+	"github.com/masks/masks/internal/lib/textform"
+	"github.com/masks/masks/internal/service/registration"
 	"github.com/masks/masks/storage"
 )
 

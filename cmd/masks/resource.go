@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/masks/masks/internal/fault"
-	"github.com/masks/masks/internal/manage"
+	"github.com/masks/masks/internal/lib/fault"
+	"github.com/masks/masks/internal/service/manage"
 	"github.com/masks/masks/internal/tenant"
 )
 

@@ -10,11 +10,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/masks/masks/internal/fault"
-	"github.com/masks/masks/internal/geo"
-	"github.com/masks/masks/internal/risk"
-	"github.com/masks/masks/internal/risk/replay"
-	"github.com/masks/masks/internal/textform"
+	"github.com/masks/masks/internal/lib/fault"
+	"github.com/masks/masks/internal/lib/textform"
+	"github.com/masks/masks/internal/policy/risk"
+	"github.com/masks/masks/internal/policy/risk/replay"
+	"github.com/masks/masks/internal/tenant/geo"
 )
 
 func (a *app) riskCommand() *cobra.Command {

@@ -18,10 +18,10 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
-	"github.com/masks/masks/internal/clock"
-	"github.com/masks/masks/internal/config"
-	"github.com/masks/masks/internal/origin"
+	"github.com/masks/masks/internal/lib/clock"
+	"github.com/masks/masks/internal/lib/origin"
 	"github.com/masks/masks/internal/server"
+	"github.com/masks/masks/internal/tenant/config"
 )
 
 // drainTime is inside the 30 seconds that Kubernetes waits before it kills.

@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/masks/masks/internal/manage"
+	"github.com/masks/masks/internal/service/manage"
 )
 
 func (a *app) tenantCommand() *cobra.Command {

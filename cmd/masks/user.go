@@ -7,9 +7,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/masks/masks/internal/account"
-	"github.com/masks/masks/internal/manage"
-	"github.com/masks/masks/internal/password"
+	"github.com/masks/masks/internal/domain/account"
+	"github.com/masks/masks/internal/policy/password"
+	"github.com/masks/masks/internal/service/manage"
 	"github.com/masks/masks/storage"
 )
 

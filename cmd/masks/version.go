@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/masks/masks/internal/version"
+	"github.com/masks/masks/internal/lib/version"
 )
 
 func (a *app) versionCommand() *cobra.Command {

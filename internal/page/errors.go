@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/masks/masks/internal/fault"
+	"github.com/masks/masks/internal/lib/fault"
 )
 
 // message is an error in the visitor's language. Input is set when the page has the field at fault.

@@ -10,7 +10,7 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/masks/masks/internal/fault"
+	"github.com/masks/masks/internal/lib/fault"
 )
 
 // Shell is what surrounds every view.

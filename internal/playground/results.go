@@ -8,7 +8,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/masks/masks/internal/clock"
+	"github.com/masks/masks/internal/lib/clock"
 )
 
 const (

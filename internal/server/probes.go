@@ -7,7 +7,7 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/masks/masks/internal/origin"
+	"github.com/masks/masks/internal/lib/origin"
 )
 
 // Handler serves every route of every tenant, and the probes, which are neither counted nor in the access log.

@@ -11,9 +11,9 @@ import (
 	"path/filepath"
 	"testing"
 
-	"github.com/masks/masks/internal/clock"
-	"github.com/masks/masks/internal/config"
+	"github.com/masks/masks/internal/lib/clock"
 	"github.com/masks/masks/internal/server"
+	"github.com/masks/masks/internal/tenant/config"
 	"github.com/masks/masks/internal/tenant/tenanttest"
 	"github.com/masks/masks/internal/testenv"
 )

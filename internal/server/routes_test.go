@@ -5,8 +5,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/masks/masks/internal/clock"
-	"github.com/masks/masks/internal/config"
+	"github.com/masks/masks/internal/lib/clock"
+	"github.com/masks/masks/internal/tenant/config"
 )
 
 func TestNoTenantCanShadowARoute(t *testing.T) {

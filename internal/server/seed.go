@@ -8,13 +8,13 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/masks/masks/internal/account"
-	"github.com/masks/masks/internal/authority"
-	"github.com/masks/masks/internal/client"
-	"github.com/masks/masks/internal/config"
-	"github.com/masks/masks/internal/fault"
-	"github.com/masks/masks/internal/password"
+	"github.com/masks/masks/internal/domain/account"
+	"github.com/masks/masks/internal/domain/authority"
+	"github.com/masks/masks/internal/lib/fault"
+	"github.com/masks/masks/internal/policy/client"
+	"github.com/masks/masks/internal/policy/password"
 	"github.com/masks/masks/internal/tenant"
+	"github.com/masks/masks/internal/tenant/config"
 )
 
 // seed opens the default tenant, and creates the users of masks.yml that are absent.

@@ -6,8 +6,8 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/masks/masks/internal/config"
 	"github.com/masks/masks/internal/tenant"
+	"github.com/masks/masks/internal/tenant/config"
 	"github.com/masks/masks/storage"
 )
 

@@ -10,10 +10,10 @@ import (
 
 	"github.com/google/uuid"
 
-	"github.com/masks/masks/internal/client"
-	"github.com/masks/masks/internal/fault"
-	"github.com/masks/masks/internal/keys"
-	"github.com/masks/masks/internal/vault"
+	"github.com/masks/masks/internal/lib/fault"
+	"github.com/masks/masks/internal/lib/vault"
+	"github.com/masks/masks/internal/policy/client"
+	"github.com/masks/masks/internal/tenant/keys"
 	"github.com/masks/masks/storage"
 )
 

@@ -8,9 +8,9 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/masks/masks/internal/audit"
-	"github.com/masks/masks/internal/client"
-	"github.com/masks/masks/internal/fault"
+	"github.com/masks/masks/internal/lib/fault"
+	"github.com/masks/masks/internal/policy/client"
+	"github.com/masks/masks/internal/tenant/audit"
 	"github.com/masks/masks/storage"
 )
 

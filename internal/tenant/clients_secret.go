@@ -5,10 +5,10 @@ import (
 	"errors"
 	"time"
 
-	"github.com/masks/masks/internal/audit"
-	"github.com/masks/masks/internal/client"
-	"github.com/masks/masks/internal/fault"
-	"github.com/masks/masks/internal/vault"
+	"github.com/masks/masks/internal/lib/fault"
+	"github.com/masks/masks/internal/lib/vault"
+	"github.com/masks/masks/internal/policy/client"
+	"github.com/masks/masks/internal/tenant/audit"
 )
 
 // RotateClientSecret gives a client a new generated secret. The one that it replaces works

@@ -3,7 +3,7 @@ package tenant
 import (
 	"context"
 
-	"github.com/masks/masks/internal/fault"
+	"github.com/masks/masks/internal/lib/fault"
 )
 
 // dropDelegates revokes the tokens of the delegates that the files no longer list. They are

@@ -7,8 +7,8 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/masks/masks/internal/config"
-	"github.com/masks/masks/internal/geo"
+	"github.com/masks/masks/internal/tenant/config"
+	"github.com/masks/masks/internal/tenant/geo"
 )
 
 // geoFiles holds the open location databases and address lists. Tenants that name the same files share them.

@@ -5,9 +5,9 @@ import (
 	"net/url"
 	"strings"
 
-	"github.com/masks/masks/internal/client"
-	"github.com/masks/masks/internal/fault"
-	"github.com/masks/masks/internal/keys"
+	"github.com/masks/masks/internal/lib/fault"
+	"github.com/masks/masks/internal/policy/client"
+	"github.com/masks/masks/internal/tenant/keys"
 )
 
 const appsPath = "/apps/"

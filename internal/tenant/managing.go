@@ -3,8 +3,8 @@ package tenant
 import (
 	"context"
 
-	"github.com/masks/masks/internal/config"
-	"github.com/masks/masks/internal/fault"
+	"github.com/masks/masks/internal/lib/fault"
+	"github.com/masks/masks/internal/tenant/config"
 )
 
 // ManagingTenant returns one of the tenants whose managers and keys can act in t: t itself, the live tenant

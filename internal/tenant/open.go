@@ -6,12 +6,12 @@ import (
 	"log/slog"
 	"sync/atomic"
 
-	"github.com/masks/masks/internal/client"
-	"github.com/masks/masks/internal/clock"
-	"github.com/masks/masks/internal/config"
-	"github.com/masks/masks/internal/outbound"
-	"github.com/masks/masks/internal/password"
-	"github.com/masks/masks/internal/vault"
+	"github.com/masks/masks/internal/lib/clock"
+	"github.com/masks/masks/internal/lib/outbound"
+	"github.com/masks/masks/internal/lib/vault"
+	"github.com/masks/masks/internal/policy/client"
+	"github.com/masks/masks/internal/policy/password"
+	"github.com/masks/masks/internal/tenant/config"
 	"github.com/masks/masks/storage"
 )
 

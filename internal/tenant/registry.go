@@ -11,13 +11,13 @@ import (
 
 	"golang.org/x/sync/singleflight"
 
-	"github.com/masks/masks/internal/client"
-	"github.com/masks/masks/internal/clock"
-	"github.com/masks/masks/internal/config"
-	"github.com/masks/masks/internal/fault"
-	"github.com/masks/masks/internal/outbox"
-	"github.com/masks/masks/internal/role"
-	"github.com/masks/masks/internal/vault"
+	"github.com/masks/masks/internal/lib/clock"
+	"github.com/masks/masks/internal/lib/fault"
+	"github.com/masks/masks/internal/lib/vault"
+	"github.com/masks/masks/internal/policy/client"
+	"github.com/masks/masks/internal/tenant/config"
+	"github.com/masks/masks/internal/tenant/outbox"
+	"github.com/masks/masks/internal/tenant/role"
 	"github.com/masks/masks/storage"
 )
 

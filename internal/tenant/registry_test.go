@@ -8,10 +8,10 @@ import (
 	"testing"
 	"time"
 
-	"github.com/masks/masks/internal/client"
-	"github.com/masks/masks/internal/clock"
-	"github.com/masks/masks/internal/config"
-	"github.com/masks/masks/internal/fault"
+	"github.com/masks/masks/internal/lib/clock"
+	"github.com/masks/masks/internal/lib/fault"
+	"github.com/masks/masks/internal/policy/client"
+	"github.com/masks/masks/internal/tenant/config"
 	"github.com/masks/masks/internal/testenv"
 	"github.com/masks/masks/storage"
 )

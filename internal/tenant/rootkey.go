@@ -7,9 +7,9 @@ import (
 	"io/fs"
 	"log/slog"
 
-	"github.com/masks/masks/internal/config"
-	"github.com/masks/masks/internal/fault"
-	"github.com/masks/masks/internal/vault"
+	"github.com/masks/masks/internal/lib/fault"
+	"github.com/masks/masks/internal/lib/vault"
+	"github.com/masks/masks/internal/tenant/config"
 	"github.com/masks/masks/storage"
 )
 

@@ -10,12 +10,12 @@ import (
 
 	"github.com/google/uuid"
 
-	"github.com/masks/masks/internal/client"
-	"github.com/masks/masks/internal/config"
-	"github.com/masks/masks/internal/fault"
-	"github.com/masks/masks/internal/origin"
-	"github.com/masks/masks/internal/registration/document"
-	"github.com/masks/masks/internal/textform"
+	"github.com/masks/masks/internal/lib/fault"
+	"github.com/masks/masks/internal/lib/origin"
+	"github.com/masks/masks/internal/lib/textform"
+	"github.com/masks/masks/internal/policy/client"
+	"github.com/masks/masks/internal/tenant/config"
+	"github.com/masks/masks/internal/tenant/document"
 	"github.com/masks/masks/storage"
 )
 

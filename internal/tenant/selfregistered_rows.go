@@ -9,10 +9,10 @@ import (
 
 	"github.com/google/uuid"
 
-	"github.com/masks/masks/internal/audit"
-	"github.com/masks/masks/internal/client"
-	"github.com/masks/masks/internal/fault"
-	"github.com/masks/masks/internal/vault"
+	"github.com/masks/masks/internal/lib/fault"
+	"github.com/masks/masks/internal/lib/vault"
+	"github.com/masks/masks/internal/policy/client"
+	"github.com/masks/masks/internal/tenant/audit"
 	"github.com/masks/masks/storage"
 )
 

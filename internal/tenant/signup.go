@@ -4,8 +4,8 @@ import (
 	"context"
 	"strings"
 
-	"github.com/masks/masks/internal/config"
-	"github.com/masks/masks/internal/fault"
+	"github.com/masks/masks/internal/lib/fault"
+	"github.com/masks/masks/internal/tenant/config"
 )
 
 const (

@@ -8,9 +8,9 @@ import (
 
 	"github.com/google/uuid"
 
-	"github.com/masks/masks/internal/client"
-	"github.com/masks/masks/internal/config"
-	"github.com/masks/masks/internal/fault"
+	"github.com/masks/masks/internal/lib/fault"
+	"github.com/masks/masks/internal/policy/client"
+	"github.com/masks/masks/internal/tenant/config"
 	"github.com/masks/masks/storage"
 )
 

@@ -4,7 +4,7 @@ import (
 	"context"
 	"slices"
 
-	"github.com/masks/masks/internal/client"
+	"github.com/masks/masks/internal/policy/client"
 )
 
 // Survey is what holds of a tenant's clients taken together.

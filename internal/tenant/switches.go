@@ -4,7 +4,7 @@ import (
 	"context"
 	"time"
 
-	"github.com/masks/masks/internal/config"
+	"github.com/masks/masks/internal/tenant/config"
 )
 
 // Switch returns a stored switch, or unset if it was never flipped. A staging twin follows the live tenant's.

@@ -5,9 +5,9 @@ import (
 	"log/slog"
 	"testing"
 
-	"github.com/masks/masks/internal/clock"
-	"github.com/masks/masks/internal/config"
+	"github.com/masks/masks/internal/lib/clock"
 	"github.com/masks/masks/internal/tenant"
+	"github.com/masks/masks/internal/tenant/config"
 )
 
 // Check ends the test at an error.

@@ -1,0 +1,60 @@
+package approval
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"time"
+
+	"github.com/masks/masks/internal/domain/token"
+	"github.com/masks/masks/internal/lib/fault"
+	"github.com/masks/masks/internal/tenant"
+	"github.com/masks/masks/storage"
+)
+
+func answer(reason, message string) error { return fault.New(fault.Invalid, "%s", message).Why(reason) }
+
+func errUnknown() error {
+	return fault.New(fault.BadToken, "the request is unknown, already collected or another caller's")
+}
+
+// Poll fills an order from a request that was approved, or says how the request stands. It spends nothing.
+func Poll(ctx context.Context, order *token.Order, grantType, secret string) error {
+	t := order.Issuer.Tenant
+	row, err := t.Store.ApprovalByPoll(ctx, token.Hash(t, secret))
+	asker := Asker{Client: order.Client, Agent: order.Agent}
+	switch {
+	case errors.Is(err, fault.NotFound):
+		return errUnknown()
+	case err != nil:
+		return err
+	case row.GrantType != grantType || row.Asker != asker.id() || row.Status == storage.ApprovalCollected:
+		return errUnknown()
+	case !order.Now.Before(row.ExpiresAt):
+		return answer(Expired, "the request has expired")
+	case row.Status == storage.ApprovalDenied:
+		return answer(Denied, "the request was denied")
+	case row.Status == storage.ApprovalPending:
+		return wait(ctx, t, row, order.Now)
+	}
+	return order.Collect(ctx, row.GrantID, func(ctx context.Context) error {
+		err := t.Store.MoveApproval(ctx, row.ID, storage.ApprovalGiven, storage.ApprovalCollected, row.GrantID, order.Now)
+		if errors.Is(err, fault.NotFound) {
+			return errUnknown()
+		}
+		return err
+	})
+}
+
+func wait(ctx context.Context, t *tenant.Tenant, row *storage.Approval, now time.Time) error {
+	verdict := answer(Pending, "the user has not decided yet")
+	if now.Sub(row.PolledAt) < row.Pace-slack {
+		verdict = answer(SlowDown, "wait five seconds longer between polls")
+		if row.Pace >= time.Minute { // a runaway poller is not worth a write each time
+			return verdict
+		}
+		row.Pace += Pace
+	}
+	row.PolledAt = now
+	return cmp.Or(t.Store.NotePoll(ctx, row), verdict)
+}

@@ -1,0 +1,45 @@
+package web
+
+import (
+	"net/http"
+	"net/url"
+	"strings"
+	"time"
+
+	"github.com/masks/masks/internal/lib/fault"
+	"github.com/masks/masks/internal/policy/client"
+)
+
+// appCookie describes an internal client's own cookie, named by describe. It covers the whole host, since the app is beside us and not under us.
+func appCookie(app *client.Client, describe func(name, path string) *http.Cookie) *http.Cookie {
+	cookie := describe("app_"+url.QueryEscape(app.Key), "/")
+	if cookie.Domain = app.CookieDomain; cookie.Domain != "" {
+		cookie.Name = strings.Replace(cookie.Name, "__Host-", "__Secure-", 1)
+	}
+	return cookie
+}
+
+// CheckCookieDomain refuses a cookie_domain for which browsers would drop the cookie, and so loop.
+func (c *Call) CheckCookieDomain(app *client.Client) error {
+	if domain := app.CookieDomain; domain != "" && !strings.HasSuffix("."+c.router.url.Hostname(), "."+domain) {
+		return fault.New(fault.Invalid, "the cookie_domain of client %s, %s, does not cover this server's host", app.Key, domain)
+	}
+	return nil
+}
+
+// SetAppCookie gives the browser an internal client's cookie.
+func (c *Call) SetAppCookie(app *client.Client, value string, life time.Duration) {
+	cookie := appCookie(app, c.cookie)
+	cookie.Value, cookie.MaxAge = value, int(life.Seconds())+1
+	http.SetCookie(c.W, cookie)
+}
+
+// AppCookie returns an internal client's cookie, or "", and the browser's device
+// secrets. Those are nil if the device cookie does not reach as far as the app's.
+func (c *Call) AppCookie(app *client.Client) (value string, deviceSecrets []string) {
+	value = c.received(appCookie(app, c.cookie), appCookie(app, c.portlessCookie))
+	if app.CookieDomain != "" || c.router.base != "" {
+		return value, nil
+	}
+	return value, append([]string{}, c.deviceSecrets()...)
+}
