@@ -11,7 +11,7 @@ import (
 	"github.com/masks/masks/internal/domain/agent"
 	"github.com/masks/masks/internal/domain/token"
 	"github.com/masks/masks/internal/lib/fault"
-	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/service/access"
 	"github.com/masks/masks/internal/tenant/audit"
 	"github.com/masks/masks/storage"
 )
@@ -34,7 +34,7 @@ func (AgentIdentity) HandleTokenEndpointRequest(ctx context.Context, r fosite.Ac
 	t := order.Issuer.Tenant
 	if f := fault.Of(err); f != nil && (f.Code == fault.BadCredentials || f.Reason == agent.NotRegistered) {
 		// As for a client: wrong tries are limited, and never lock the right one out.
-		return cmp.Or(guard.ClientFailed(ctx, t, nil), err)
+		return cmp.Or(access.ClientFailed(ctx, t, nil), err)
 	} else if err != nil {
 		return err
 	}

@@ -8,7 +8,7 @@ import (
 	"github.com/masks/masks/internal/domain/authority"
 	"github.com/masks/masks/internal/domain/token"
 	"github.com/masks/masks/internal/lib/fault"
-	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/service/access"
 	"github.com/masks/masks/internal/transport/web"
 	"github.com/masks/masks/storage"
 )
@@ -32,7 +32,7 @@ func keyed(serve web.Handler, byKey func(c *web.Call, key *apikey.Key, raw strin
 			return serve(c)
 		}
 		c.AllowClientOrigin(key.Client)
-		if err := guard.Reach(c.Ctx(), key.Client); err != nil {
+		if err := access.CheckIPAllowlist(c.Ctx(), key.Client); err != nil {
 			return err
 		}
 		if !form.Has("token") {

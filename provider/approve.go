@@ -11,7 +11,8 @@ import (
 	"github.com/masks/masks/internal/domain/token"
 	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/page"
-	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/policy/assurance"
+	"github.com/masks/masks/internal/service/signin"
 	"github.com/masks/masks/internal/tenant/role"
 	"github.com/masks/masks/internal/transport/web"
 	"github.com/masks/masks/storage"
@@ -70,9 +71,9 @@ func askPerson(c *web.Call, open *approval.Open, userCode string) error {
 	if err != nil {
 		return err
 	}
-	a, err := c.Begin(app, guard.Demands{
+	a, err := c.Begin(app, assurance.Requirements{
 		Scopes: open.Scopes, Resources: open.Resources, Trust: open.Trust, UserID: open.UserID,
-		Ask: &guard.Ask{Asker: open.AskerName, Agent: open.AgentID != "", Message: open.Message, UserCode: userCode},
+		Approval: &assurance.Approval{Asker: open.AskerName, Agent: open.AgentID != "", Message: open.Message, UserCode: userCode},
 	})
 	if err != nil {
 		return err
@@ -83,13 +84,13 @@ func askPerson(c *web.Call, open *approval.Open, userCode string) error {
 // approvals ends the attempts of the device grant and of CIBA.
 type approvals struct{}
 
-func openOf(a *guard.Attempt) (open *approval.Open, err error) {
+func openOf(a *signin.Attempt) (open *approval.Open, err error) {
 	err = json.Unmarshal(a.Request, &open)
 	return open, err
 }
 
 // Allowed implements web.Finisher.
-func (approvals) Allowed(c *web.Call, a *guard.Attempt) error {
+func (approvals) Allowed(c *web.Call, a *signin.Attempt) error {
 	open, err := openOf(a)
 	if err != nil {
 		return err
@@ -106,7 +107,7 @@ func (approvals) Allowed(c *web.Call, a *guard.Attempt) error {
 }
 
 // Denied implements web.Finisher.
-func (approvals) Denied(c *web.Call, a *guard.Attempt, denial error) error {
+func (approvals) Denied(c *web.Call, a *signin.Attempt, denial error) error {
 	open, err := openOf(a)
 	if err != nil {
 		return err
@@ -120,11 +121,11 @@ func (approvals) Denied(c *web.Call, a *guard.Attempt, denial error) error {
 	if err := open.Deny(c.Ctx(), c.Tenant, userID); err != nil {
 		return err
 	}
-	if fault.Of(denial).Reason != guard.Declined {
+	if fault.Of(denial).Reason != signin.Declined {
 		return denial
 	}
 	return c.Show(http.StatusOK, c.Shell(a.Client), page.Decided{Asker: open.AskerName, AppsURL: c.Path + appsPage})
 }
 
 // Destination implements web.Finisher. The browser stays here.
-func (approvals) Destination(*guard.Attempt) string { return "" }
+func (approvals) Destination(*signin.Attempt) string { return "" }

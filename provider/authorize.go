@@ -13,8 +13,9 @@ import (
 	"github.com/masks/masks/internal/domain/token"
 	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/page"
+	"github.com/masks/masks/internal/policy/assurance"
 	"github.com/masks/masks/internal/policy/client"
-	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/service/signin"
 	"github.com/masks/masks/internal/transport/web"
 	"github.com/masks/masks/storage"
 )
@@ -64,23 +65,23 @@ func authorize(c *web.Call) error {
 	if app.RequirePAR {
 		return request.refuse(c, app, refuse(invalidRequest, "this client must push its authorization requests"))
 	}
-	demands, err := request.read(c, app, params)
+	requirements, err := request.read(c, app, params)
 	if err != nil {
 		return request.refuse(c, app, err)
 	}
-	return request.start(c, app, demands)
+	return request.start(c, app, requirements)
 }
 
 // start answers at once if the browser's session will do, and else hands over to the sign-in pages.
-func (r *authorization) start(c *web.Call, app *client.Client, demands guard.Demands) error {
-	attempt, err := c.Begin(app, demands)
+func (r *authorization) start(c *web.Call, app *client.Client, requirements assurance.Requirements) error {
+	attempt, err := c.Begin(app, requirements)
 	if err != nil {
 		return err
 	}
 	switch step, err := c.Decide(attempt); {
 	case err != nil:
 		return r.refuse(c, app, err)
-	case step == guard.Allow:
+	case step == assurance.Allow:
 		return r.grant(c, attempt)
 	case r.Silent:
 		return r.refuse(c, app, needsPerson(step))
@@ -88,23 +89,23 @@ func (r *authorization) start(c *web.Call, app *client.Client, demands guard.Dem
 	return c.HandOver(attempt, authorizePurpose, r)
 }
 
-func needsPerson(step guard.Step) error {
+func needsPerson(step assurance.Step) error {
 	switch step {
-	case guard.Identify, guard.Credential, guard.SecondFactor:
+	case assurance.Identify, assurance.Credential, assurance.SecondFactor:
 		return refuse(loginRequired, "the user must sign in")
-	case guard.Consent:
+	case assurance.Consent:
 		return refuse("consent_required", "the user must consent")
 	}
 	return refuse("interaction_required", "the user must take a further step")
 }
 
-func storedRequest(a *guard.Attempt) (request *authorization, err error) {
+func storedRequest(a *signin.Attempt) (request *authorization, err error) {
 	err = json.Unmarshal(a.Request, &request)
 	return request, err
 }
 
 // resume returns an attempt's request, if the client still stands by it.
-func resume(c *web.Call, a *guard.Attempt) (*authorization, error) {
+func resume(c *web.Call, a *signin.Attempt) (*authorization, error) {
 	request, err := storedRequest(a)
 	if err != nil {
 		return nil, err
@@ -121,11 +122,11 @@ func (r *authorization) confirm(c *web.Call, app *client.Client) error {
 	if r.Unregistered = !registered; !registered && !app.MayAutofill(r.RedirectURI) {
 		return errBadRedirect()
 	}
-	return guard.Admit(app)
+	return assurance.CheckActive(app)
 }
 
 // Allowed implements web.Finisher.
-func (authorization) Allowed(c *web.Call, a *guard.Attempt) error {
+func (authorization) Allowed(c *web.Call, a *signin.Attempt) error {
 	request, err := resume(c, a)
 	if err != nil {
 		return err
@@ -134,7 +135,7 @@ func (authorization) Allowed(c *web.Call, a *guard.Attempt) error {
 }
 
 // Denied implements web.Finisher.
-func (authorization) Denied(c *web.Call, a *guard.Attempt, denial error) error {
+func (authorization) Denied(c *web.Call, a *signin.Attempt, denial error) error {
 	request, err := resume(c, a)
 	if err != nil {
 		return err
@@ -143,7 +144,7 @@ func (authorization) Denied(c *web.Call, a *guard.Attempt, denial error) error {
 }
 
 // Destination implements web.Finisher.
-func (authorization) Destination(a *guard.Attempt) string {
+func (authorization) Destination(a *signin.Attempt) string {
 	request, err := storedRequest(a)
 	if err != nil {
 		return ""
@@ -155,7 +156,7 @@ func (authorization) Destination(a *guard.Attempt) string {
 }
 
 // grant has fosite issue a code for an attempt that the guard allowed.
-func (r *authorization) grant(c *web.Call, a *guard.Attempt) error {
+func (r *authorization) grant(c *web.Call, a *signin.Attempt) error {
 	if r.Unregistered {
 		if err := r.adopt(c, a); err != nil {
 			return err
@@ -186,13 +187,13 @@ func (r *authorization) refuse(c *web.Call, app *client.Client, err error) error
 	}
 	code, _ := translate(f, 0)
 	switch f.Reason {
-	case guard.WrongUser:
+	case assurance.WrongUser:
 		code = loginRequired
-	case guard.UnmetTrust:
+	case assurance.UnmetTrust:
 		code = unmetAuthentication
 	}
 	// Anyone can register a redirect, so nobody is sent to one that they have not seen (RFC 9700 section 4.11.2).
-	if app.SelfRegistered && f.Reason != guard.Declined {
+	if app.SelfRegistered && f.Reason != signin.Declined {
 		c.Problem(c.Shell(app), err, page.Problem{Detail: code + ": " + f.Message})
 		return nil
 	}

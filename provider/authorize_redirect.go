@@ -13,8 +13,9 @@ import (
 	"github.com/masks/masks/internal/domain/token"
 	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/page"
+	"github.com/masks/masks/internal/policy/assurance"
 	"github.com/masks/masks/internal/policy/client"
-	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/service/signin"
 	"github.com/masks/masks/internal/transport/web"
 )
 
@@ -33,7 +34,7 @@ func destination(c *web.Call, params url.Values) (*client.Client, *authorization
 	if err != nil {
 		return nil, nil, err
 	}
-	if err := guard.Admit(app); err != nil {
+	if err := assurance.CheckActive(app); err != nil {
 		return app, nil, err
 	}
 	r, err := redirectOf(c, app, params)
@@ -57,7 +58,7 @@ func redirectOf(c *web.Call, app *client.Client, params url.Values) (*authorizat
 }
 
 // adopt registers the first redirect with which a manager, or a developer on this machine, completes a flow.
-func (r *authorization) adopt(c *web.Call, a *guard.Attempt) error {
+func (r *authorization) adopt(c *web.Call, a *signin.Attempt) error {
 	if !c.InDevelopment() && !account.IsManager(c.Tenant, a.User) {
 		return errBadRedirect()
 	}

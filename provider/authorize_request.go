@@ -11,9 +11,9 @@ import (
 	"time"
 
 	"github.com/masks/masks/internal/domain/token"
+	"github.com/masks/masks/internal/policy/assurance"
 	"github.com/masks/masks/internal/policy/client"
 	"github.com/masks/masks/internal/policy/risk"
-	"github.com/masks/masks/internal/service/guard"
 	"github.com/masks/masks/internal/transport/web"
 	"github.com/masks/masks/storage"
 )
@@ -23,16 +23,16 @@ func prompts() []string { return []string{"none", "login", "consent", "select_ac
 // reading is one authorization request being checked.
 type reading struct {
 	*authorization
-	call    *web.Call
-	app     *client.Client
-	params  url.Values
-	demands guard.Demands
+	call         *web.Call
+	app          *client.Client
+	params       url.Values
+	requirements assurance.Requirements
 }
 
 // read checks all of the request before anyone is asked to sign in for it.
-func (r *authorization) read(c *web.Call, app *client.Client, params url.Values) (guard.Demands, error) {
+func (r *authorization) read(c *web.Call, app *client.Client, params url.Values) (assurance.Requirements, error) {
 	r.Code.Nonce, r.Thumbprint = params.Get("nonce"), params.Get("dpop_jkt")
-	in := &reading{authorization: r, call: c, app: app, params: params, demands: guard.Demands{
+	in := &reading{authorization: r, call: c, app: app, params: params, requirements: assurance.Requirements{
 		LoginHint: params.Get("login_hint"), Locales: params.Get("ui_locales"),
 		Trust: lowestLevel(strings.Fields(params.Get("acr_values"))),
 		// A link must not register its own redirect behind a signed-in manager's back.
@@ -40,10 +40,10 @@ func (r *authorization) read(c *web.Call, app *client.Client, params url.Values)
 	}}
 	for _, check := range []func() error{in.shape, in.responseType, in.scopes, in.proofKey, in.prompt, in.claims, in.hint} {
 		if err := check(); err != nil {
-			return guard.Demands{}, err
+			return assurance.Requirements{}, err
 		}
 	}
-	return in.demands, nil
+	return in.requirements, nil
 }
 
 func (in *reading) shape() error {
@@ -89,7 +89,7 @@ func (in *reading) responseType() error {
 }
 
 func (in *reading) scopes() (err error) {
-	in.demands.Scopes, in.demands.Resources, err = clientAccess(in.call, in.app, in.params)
+	in.requirements.Scopes, in.requirements.Resources, err = clientAccess(in.call, in.app, in.params)
 	return err
 }
 
@@ -127,7 +127,7 @@ func (in *reading) prompt() error {
 	if in.Silent = asked.Has("none"); in.Silent && len(asked) > 1 {
 		return refuse(invalidRequest, "prompt=none stands alone")
 	}
-	d := &in.demands
+	d := &in.requirements
 	d.Consent, d.SelectAccount, d.Create = d.Consent || asked.Has("consent"), asked.Has("select_account"), asked.Has("create")
 	if in.params.Has("max_age") {
 		seconds, err := strconv.ParseUint(in.params.Get("max_age"), 10, 64)
@@ -170,10 +170,10 @@ func (in *reading) claims() error {
 		return refuse(invalidRequest, "claims is not a JSON object of id_token and userinfo requests")
 	}
 	in.IDClaims, in.UserinfoClaims = in.releasable(asked.IDToken), in.releasable(asked.Userinfo)
-	in.demands.Subject, _ = asked.IDToken["sub"].Value.(string)
+	in.requirements.Subject, _ = asked.IDToken["sub"].Value.(string)
 	acr := asked.IDToken["acr"]
 	if level := lowestLevel(acr.wanted()); level != "" {
-		in.demands.Trust = level
+		in.requirements.Trust = level
 	} else if acr.Essential && len(acr.wanted()) > 0 {
 		return refuse(unmetAuthentication, "the essential acr is not one of acr_values_supported")
 	}
@@ -195,7 +195,7 @@ func (in *reading) releasable(asked map[string]claimRequest) (names storage.Word
 	scopes := token.ClaimScopes()
 	for _, name := range slices.Sorted(maps.Keys(asked)) {
 		if scope, ok := scopes[name]; ok && in.app.AllowsScope(scope) {
-			names, in.demands.ClaimScopes = append(names, name), in.demands.ClaimScopes.With(scope)
+			names, in.requirements.ClaimScopes = append(names, name), in.requirements.ClaimScopes.With(scope)
 		}
 	}
 	return names
@@ -209,9 +209,9 @@ func (in *reading) hint() error {
 	if err != nil {
 		return err
 	}
-	if hint.Client.Key != in.app.Key || in.demands.Subject != "" && in.demands.Subject != hint.Subject {
+	if hint.Client.Key != in.app.Key || in.requirements.Subject != "" && in.requirements.Subject != hint.Subject {
 		return refuse(invalidRequest, "id_token_hint was issued to another client, or for another user")
 	}
-	in.demands.Subject = hint.Subject
+	in.requirements.Subject = hint.Subject
 	return nil
 }

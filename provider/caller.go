@@ -9,7 +9,7 @@ import (
 	"github.com/masks/masks/internal/domain/token"
 	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/policy/client"
-	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/service/access"
 	"github.com/masks/masks/internal/transport/web"
 	"github.com/masks/masks/storage"
 )
@@ -40,7 +40,7 @@ func anyoneCanBe(order *token.Order) bool {
 func actingAgent(c *web.Call, actorToken string) (*token.Order, error) {
 	actor, err := token.Inspect(c.Ctx(), c.Issuer, actorToken)
 	if errors.Is(err, fault.BadToken) || err == nil && (actor.Agent == nil || actor.User != nil || c.App != nil) {
-		return nil, cmp.Or(guard.ClientFailed(c.Ctx(), c.Tenant, nil), refuse(invalidRequest, "actor_token is not the live token of an agent"))
+		return nil, cmp.Or(access.ClientFailed(c.Ctx(), c.Tenant, nil), refuse(invalidRequest, "actor_token is not the live token of an agent"))
 	} else if err != nil {
 		return nil, err
 	}

@@ -7,8 +7,9 @@ import (
 	"unicode/utf8"
 
 	"github.com/masks/masks/internal/lib/fault"
+	"github.com/masks/masks/internal/policy/assurance"
 	"github.com/masks/masks/internal/policy/client"
-	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/service/access"
 	"github.com/masks/masks/internal/transport/web"
 )
 
@@ -102,13 +103,13 @@ func authenticate(c *web.Call, form url.Values) (*client.Client, error) {
 		case err != nil:
 			return nil, err
 		case proved:
-			if err := guard.Admit(app); err != nil {
+			if err := assurance.CheckActive(app); err != nil {
 				return nil, refuse(invalidClient, "%v", err)
 			}
-			return app, guard.Reach(c.Ctx(), app)
+			return app, access.CheckIPAllowlist(c.Ctx(), app)
 		}
 	}
-	if err := guard.ClientFailed(c.Ctx(), c.Tenant, app); err != nil {
+	if err := access.ClientFailed(c.Ctx(), c.Tenant, app); err != nil {
 		return nil, err
 	}
 	return nil, failure
@@ -120,7 +121,7 @@ func (cred credentials) prove(c *web.Call, app *client.Client) (bool, error) {
 		err := cred.assertion.verify(c, app)
 		return err == nil, err
 	case len(cred.secrets) > 0:
-		return guard.ClientSecret(c.Ctx(), c.Tenant, app, cred.secrets...)
+		return access.ClientSecret(c.Ctx(), c.Tenant, app, cred.secrets...)
 	}
 	return app.Public, nil
 }

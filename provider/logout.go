@@ -10,8 +10,8 @@ import (
 	"github.com/masks/masks/internal/domain/token"
 	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/page"
+	"github.com/masks/masks/internal/policy/assurance"
 	"github.com/masks/masks/internal/policy/client"
-	"github.com/masks/masks/internal/service/guard"
 	"github.com/masks/masks/internal/transport/web"
 	"github.com/masks/masks/storage"
 )
@@ -48,7 +48,7 @@ func readLogout(c *web.Call) (*logoutRequest, error) {
 		}
 	}
 	switch {
-	case r.app == nil || guard.Admit(r.app) != nil:
+	case r.app == nil || assurance.CheckActive(r.app) != nil:
 		r.redirect = ""
 	case r.redirect != "" && !r.app.AllowsPostLogout(r.redirect):
 		return nil, badLogout(refuse(invalidRequest, "post_logout_redirect_uri is not registered for this client"))
@@ -61,7 +61,7 @@ func readLogout(c *web.Call) (*logoutRequest, error) {
 // vouched reports whether the user need not be asked. Without a hint for this very session, any site could have
 // sent the browser here. And the session is every app's, so a stranger's app or a stopped one does not end it alone.
 func (r *logoutRequest) vouched() bool {
-	return r.hint != nil && (r.session == nil || r.session.ID == r.hint.SessionID) && !r.app.SelfRegistered && guard.Admit(r.app) == nil
+	return r.hint != nil && (r.session == nil || r.session.ID == r.hint.SessionID) && !r.app.SelfRegistered && assurance.CheckActive(r.app) == nil
 }
 
 func badLogout(err error) error {

@@ -13,7 +13,8 @@ import (
 	"github.com/masks/masks/internal/domain/token"
 	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/policy/client"
-	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/service/access"
+	"github.com/masks/masks/internal/service/signin"
 	"github.com/masks/masks/internal/transport/web"
 	"github.com/masks/masks/storage"
 )
@@ -34,7 +35,7 @@ type Tokens struct {
 }
 
 // Mint issues the tokens of a direct sign-in that the guard has allowed, and ends its attempt.
-func Mint(c *web.Call, a *guard.Attempt) (*Tokens, error) {
+func Mint(c *web.Call, a *signin.Attempt) (*Tokens, error) {
 	e, err := engineOf(c.Tenant)
 	if err != nil {
 		return nil, err
@@ -56,7 +57,7 @@ func Mint(c *web.Call, a *guard.Attempt) (*Tokens, error) {
 func Refresh(c *web.Call, app *client.Client, refreshToken string) (*Tokens, error) {
 	order := token.NewOrder(c.Issuer, app)
 	var err error
-	if order.Evidence, err = guard.EnterDirect(c.Ctx(), c.Tenant, app, c.Presented()); err != nil {
+	if order.Evidence, err = access.CheckDirectRequest(c.Ctx(), c.Tenant, app, c.Presented()); err != nil {
 		return nil, err
 	}
 	return issue(c, order, url.Values{"grant_type": {client.GrantRefreshToken}, "refresh_token": {refreshToken}})

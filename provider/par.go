@@ -11,7 +11,7 @@ import (
 	"github.com/masks/masks/internal/domain/secret"
 	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/lib/origin"
-	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/policy/assurance"
 	"github.com/masks/masks/internal/transport/web"
 )
 
@@ -23,9 +23,9 @@ const (
 
 // pushed is a checked request, as it waits for the browser. No credential of the client's is in it.
 type pushed struct {
-	ClientID string         `json:"ClientID"` // of its row
-	Request  *authorization `json:"Request"`
-	Demands  guard.Demands  `json:"Demands"`
+	ClientID     string                 `json:"ClientID"` // of its row
+	Request      *authorization         `json:"Request"`
+	Requirements assurance.Requirements `json:"Demands"`
 }
 
 // push is RFC 9126. The request is checked in the name of the client that authenticates, and of no other.
@@ -50,7 +50,7 @@ func push(c *web.Call) error {
 	if p.Request, err = redirectOf(c, app, form); err != nil {
 		return err
 	}
-	if p.Demands, err = p.Request.read(c, app, form); err != nil {
+	if p.Requirements, err = p.Request.read(c, app, form); err != nil {
 		return err
 	}
 	if thumbprint, err := dpop.Verify(c.Ctx(), c.Tenant, c.Presented().DPoP); err != nil {
@@ -95,5 +95,5 @@ func authorizePushed(c *web.Call, clientKey, link string) error {
 	if err := p.Request.confirm(c, app); err != nil {
 		return err
 	}
-	return p.Request.start(c, app, p.Demands)
+	return p.Request.start(c, app, p.Requirements)
 }

@@ -14,7 +14,7 @@ import (
 	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/lib/origin"
 	"github.com/masks/masks/internal/policy/client"
-	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/service/access"
 	"github.com/masks/masks/internal/transport/web"
 	"github.com/masks/masks/storage"
 )
@@ -77,7 +77,7 @@ func limitFailures(c *web.Call, serve func() error) error {
 func fulfil(c *web.Call, order *token.Order, form url.Values) (err error) {
 	switch {
 	case order.Client != nil:
-		order.Evidence, err = guard.Enter(c.Ctx(), c.Tenant, order.Client, c.Presented())
+		order.Evidence, err = access.CheckTokenRequest(c.Ctx(), c.Tenant, order.Client, c.Presented())
 	case order.Agent == nil: // else its key was checked against its token
 		order.Evidence.Thumbprint, err = dpop.Verify(c.Ctx(), c.Tenant, c.Presented().DPoP)
 	}
@@ -119,7 +119,7 @@ func fill(c *web.Call, order *token.Order, form url.Values) (err error) {
 		if err := redeem(storage.RefreshToken, "refresh_token", scopes); err != nil {
 			return err
 		}
-		return guard.Refresh(c.Ctx(), order)
+		return access.CheckRefresh(c.Ctx(), order)
 	case client.GrantClientCredentials:
 		if err := maker.CheckClient(c.Ctx(), c.Tenant, app, order.Now, fault.Forbidden); err != nil {
 			return err

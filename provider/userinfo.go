@@ -6,7 +6,7 @@ import (
 	"github.com/masks/masks/internal/domain/dpop"
 	"github.com/masks/masks/internal/domain/token"
 	"github.com/masks/masks/internal/lib/fault"
-	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/service/access"
 	"github.com/masks/masks/internal/transport/web"
 )
 
@@ -42,7 +42,7 @@ func bearerOf(c *web.Call) (*token.Bearer, error) {
 }
 
 // authenticateBearer answers refusals as a resource server does (RFC 6750 section 3, RFC 9449 section 7.1).
-func authenticateBearer(c *web.Call, presented guard.Presented) (*token.Bearer, error) {
+func authenticateBearer(c *web.Call, presented access.Presented) (*token.Bearer, error) {
 	if presented.Token == "" {
 		return nil, fault.Of(refuse(invalidToken, "an access token is needed")).Why(noToken)
 	}

@@ -2,6 +2,7 @@ package storage
 
 import (
 	"context"
+	"slices"
 	"time"
 )
 
@@ -97,3 +98,37 @@ func (s *Store) CountBackupCodes(ctx context.Context, userID string) (int, error
 	err := s.read(ctx).Model(&backupCode{}).Where("user_id = ?", userID).Count(&n).Error
 	return int(n), translate(err)
 }
+
+// The kinds of factor. FactorEmail and FactorSMS mean codes to the user's verified address, and are named for their channels.
+const (
+	FactorTOTP    = "totp"
+	FactorKey     = "webauthn"
+	FactorPasskey = "passkey"
+	FactorEmail   = "email"
+	FactorSMS     = "sms"
+)
+
+// FactorSet is all that one user has enrolled.
+type FactorSet struct {
+	All         []Factor
+	BackupCodes int
+}
+
+// Of returns the factors of these kinds.
+func (s FactorSet) Of(kinds ...string) []Factor {
+	return slices.DeleteFunc(slices.Clone(s.All), func(f Factor) bool { return !slices.Contains(kinds, f.Kind) })
+}
+
+// Has reports whether there is a factor of one of these kinds.
+func (s FactorSet) Has(kinds ...string) bool {
+	return slices.ContainsFunc(s.All, func(f Factor) bool { return slices.Contains(kinds, f.Kind) })
+}
+
+// SecondFactors returns all but the passkeys.
+func (s FactorSet) SecondFactors() []Factor {
+	return s.Of(FactorTOTP, FactorKey, FactorEmail, FactorSMS)
+}
+
+// Enrolled reports whether the user has turned a second factor on. A passkey alone
+// does not: it is a way in, and its owner may be at a computer that lacks it.
+func (s FactorSet) Enrolled() bool { return s.Has(FactorTOTP, FactorKey, FactorEmail, FactorSMS) }

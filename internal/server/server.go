@@ -21,7 +21,7 @@ import (
 	"github.com/masks/masks/internal/page"
 	"github.com/masks/masks/internal/policy/client"
 	"github.com/masks/masks/internal/server/worker"
-	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/service/signin"
 	"github.com/masks/masks/internal/tenant"
 	"github.com/masks/masks/internal/tenant/config"
 	"github.com/masks/masks/internal/tenant/metrics"
@@ -179,7 +179,7 @@ func (s *Server) SetupLink(ctx context.Context) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	secret, err := guard.SetupSecret(ctx, t)
+	secret, err := signin.SetupSecret(ctx, t)
 	if secret == "" || err != nil {
 		return "", err
 	}

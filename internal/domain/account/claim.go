@@ -9,6 +9,7 @@ import (
 	"github.com/masks/masks/internal/domain/session"
 	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/lib/vault"
+	"github.com/masks/masks/internal/policy/assurance"
 	"github.com/masks/masks/internal/policy/client"
 	"github.com/masks/masks/internal/tenant"
 	"github.com/masks/masks/internal/tenant/audit"
@@ -18,31 +19,15 @@ import (
 // Anyone can type someone else's address into a sign-up form. So when the mailbox of an unverified
 // address is first proved, the account may be that person's or a stranger's. This file has the two outcomes for a stranger's.
 
-// Holdings are what an account with an unverified address has, which whoever made it could use to get back in.
-type Holdings struct {
-	Password bool
-	// Protected says that it has a second factor, a passkey or a phone that can be sent a code. A mailbox alone never takes such an account.
-	Protected bool
-	// Providers are the keys of the linked providers, and Apps those of the clients that have consent.
-	Providers, Apps []string
-	// Phone is set for a verified number to which this server cannot send.
-	Phone bool
-}
-
-// OnlyPassword reports whether there is nothing but, perhaps, a password.
-func (h Holdings) OnlyPassword() bool {
-	return !h.Protected && !h.Phone && len(h.Providers) == 0 && len(h.Apps) == 0
-}
-
 // HoldingsOf lists a user's holdings.
-func HoldingsOf(ctx context.Context, t *tenant.Tenant, u *storage.User) (Holdings, error) {
-	h := Holdings{Password: u.PasswordHash != ""}
+func HoldingsOf(ctx context.Context, t *tenant.Tenant, u *storage.User) (assurance.Holdings, error) {
+	h := assurance.Holdings{Password: u.PasswordHash != ""}
 	set, err := factor.Load(ctx, t, u.ID)
 	if err != nil {
 		return h, err
 	}
 	texts := u.PhoneVerifiedAt != nil && notify.Available(t, client.ChannelSMS)
-	h.Protected = texts || set.BackupCodes > 0 || set.Has(factor.TOTP, factor.Key, factor.Passkey, factor.SMS)
+	h.Protected = texts || set.BackupCodes > 0 || set.Has(storage.FactorTOTP, storage.FactorKey, storage.FactorPasskey, storage.FactorSMS)
 	h.Phone = u.PhoneVerifiedAt != nil && !texts
 	linked, err := t.Store.Identities(ctx, u.ID)
 	if err != nil {
@@ -60,7 +45,7 @@ func HoldingsOf(ctx context.Context, t *tenant.Tenant, u *storage.User) (Holding
 
 // TakeOver hands an account to the owner of its unverified address, and shuts out whoever had it. The password
 // is suspended and not deleted, in case they are the same person. Call it in a transaction that holds the user's row.
-func TakeOver(ctx context.Context, t *tenant.Tenant, u *storage.User) (Holdings, error) {
+func TakeOver(ctx context.Context, t *tenant.Tenant, u *storage.User) (assurance.Holdings, error) {
 	had, err := HoldingsOf(ctx, t, u)
 	if err != nil {
 		return had, err

@@ -5,7 +5,6 @@ package factor
 import (
 	"context"
 	"errors"
-	"slices"
 
 	"github.com/google/uuid"
 
@@ -15,42 +14,15 @@ import (
 	"github.com/masks/masks/storage"
 )
 
-// The kinds of factor. Email and SMS mean codes sent to the user's verified address.
-const (
-	TOTP    = "totp"
-	Key     = "webauthn"
-	Passkey = "passkey"
-	Email   = "email"
-	SMS     = "sms"
-)
-
 const maxFactors = 20
 
-// Set is all that one user has enrolled.
-type Set struct {
-	All         []storage.Factor
-	BackupCodes int
-}
-
 // Load reads a user's factors.
-func Load(ctx context.Context, t *tenant.Tenant, userID string) (s Set, err error) {
+func Load(ctx context.Context, t *tenant.Tenant, userID string) (s storage.FactorSet, err error) {
 	if s.All, err = t.Store.Factors(ctx, userID); err == nil && s.Enrolled() {
 		s.BackupCodes, err = t.Store.CountBackupCodes(ctx, userID)
 	}
 	return s, err
 }
-
-// Of returns the factors of these kinds.
-func (s Set) Of(kinds ...string) []storage.Factor {
-	return slices.DeleteFunc(slices.Clone(s.All), func(f storage.Factor) bool { return !slices.Contains(kinds, f.Kind) })
-}
-
-// Has reports whether there is a factor of one of these kinds.
-func (s Set) Has(kinds ...string) bool { return len(s.Of(kinds...)) > 0 }
-
-// Enrolled reports whether the user has turned a second factor on. A passkey alone
-// does not: it is a way in, and its owner may be at a computer that lacks it.
-func (s Set) Enrolled() bool { return s.Has(TOTP, Key, Email, SMS) }
 
 // seal makes f ready to store.
 func seal(t *tenant.Tenant, f *storage.Factor, material any) (err error) {
@@ -117,4 +89,12 @@ func RemoveAll(ctx context.Context, t *tenant.Tenant, userID string) error {
 
 func record(ctx context.Context, t *tenant.Tenant, userID, action, kind string) error {
 	return audit.Record(ctx, t.Store, audit.Event{Type: audit.FactorChange, UserID: userID, Details: audit.Details{"action": action, "kind": kind}})
+}
+
+// RemovalNotice names the notice that tells a user of a factor's removal.
+func RemovalNotice(f storage.Factor) string {
+	if f.Kind == storage.FactorPasskey {
+		return "passkey_removed"
+	}
+	return "factor_removed"
 }

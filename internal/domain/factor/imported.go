@@ -43,7 +43,7 @@ func usual(query url.Values) bool {
 
 // Established returns the factor of an app that a new user already has. It is trusted at once, and the caller stores it.
 func Established(t *tenant.Tenant, userID string, seed Seed) (storage.Factor, error) {
-	f := storage.Factor{UserID: userID, Kind: TOTP, TrustedFrom: t.Clock.Now()}
+	f := storage.Factor{UserID: userID, Kind: storage.FactorTOTP, TrustedFrom: t.Clock.Now()}
 	err := seal(t, &f, seed)
 	return f, err
 }

@@ -125,17 +125,17 @@ func refused(cause error) error {
 }
 
 // BeginCreate returns the options for navigator.credentials.create, for a Key or a Passkey.
-func (c Ceremony) BeginCreate(ctx context.Context, u *storage.User, set Set, kind string) (*protocol.CredentialCreation, error) {
+func (c Ceremony) BeginCreate(ctx context.Context, u *storage.User, set storage.FactorSet, kind string) (*protocol.CredentialCreation, error) {
 	rp, err := relyingParty(c.Tenant)
 	if err != nil {
 		return nil, err
 	}
-	h, err := c.holder(u, set.Of(Key, Passkey))
+	h, err := c.holder(u, set.Of(storage.FactorKey, storage.FactorPasskey))
 	if err != nil {
 		return nil, err
 	}
 	resident, verification := protocol.ResidentKeyRequirementDiscouraged, protocol.VerificationDiscouraged
-	if kind == Passkey {
+	if kind == storage.FactorPasskey {
 		resident, verification = protocol.ResidentKeyRequirementRequired, protocol.VerificationRequired
 	}
 	options, data, err := rp.BeginRegistration(h, webauthn.WithExclusions(h.credentials.CredentialDescriptors()),
@@ -184,7 +184,7 @@ func (c Ceremony) BeginGet(ctx context.Context, u *storage.User, factors []stora
 	switch {
 	case u == nil:
 		options, data, err = rp.BeginDiscoverableLogin(webauthn.WithUserVerification(protocol.VerificationRequired))
-	case (Set{All: factors}).Has(Passkey):
+	case (storage.FactorSet{All: factors}).Has(storage.FactorPasskey):
 		options, data, err = rp.BeginLogin(h, webauthn.WithUserVerification(protocol.VerificationPreferred))
 	default:
 		options, data, err = rp.BeginLogin(h, webauthn.WithUserVerification(protocol.VerificationDiscouraged))
@@ -240,7 +240,7 @@ func (c Ceremony) FinishGet(ctx context.Context, u *storage.User, factors []stor
 
 // passkey finds a passkey and its owner. The library then holds the answer's user handle to that owner.
 func (c Ceremony) passkey(ctx context.Context, id []byte) (u *storage.User, only []storage.Factor, err error) {
-	f, err := c.Tenant.Store.FactorByCredential(ctx, Passkey, credentialID(id))
+	f, err := c.Tenant.Store.FactorByCredential(ctx, storage.FactorPasskey, credentialID(id))
 	if err == nil {
 		u, err = c.Tenant.Store.User(ctx, f.UserID)
 	}
@@ -262,7 +262,7 @@ func (c Ceremony) recordUse(ctx context.Context, h *holder, credential *webauthn
 	}
 	f := h.factors[i]
 	// The credential's own flag is history; this assertion's says whether the user was verified now.
-	if f.Kind == Passkey && !reported.Flags.UserVerified() {
+	if f.Kind == storage.FactorPasskey && !reported.Flags.UserVerified() {
 		return nil, refused(errors.New("the passkey did not verify its user"))
 	}
 	before, err := openKey(c.Tenant, &f)

@@ -48,7 +48,7 @@ func (k *passkey) answer(response object) []byte {
 
 func enrolPasskey(t *testing.T, c Ceremony, u *storage.User) *passkey {
 	tenanttest.Check(t, c.Tenant.Store.AddUser(t.Context(), u))
-	options, err := c.BeginCreate(t.Context(), u, Set{}, Passkey)
+	options, err := c.BeginCreate(t.Context(), u, storage.FactorSet{}, storage.FactorPasskey)
 	tenanttest.Check(t, err)
 	public, private, err := ed25519.GenerateKey(nil)
 	tenanttest.Check(t, err)
@@ -56,11 +56,11 @@ func enrolPasskey(t *testing.T, c Ceremony, u *storage.User) *passkey {
 	data, client := k.data("webauthn.create", options.Response.Challenge, protocol.FlagAttestedCredentialData)
 	cose := k.must(webauthncbor.Marshal(map[int]any{1: 1, 3: -8, -1: 6, -2: []byte(public)})) // OKP, EdDSA, Ed25519
 	attested := slices.Concat[[]byte](data, make([]byte, 16), []byte{0, byte(len(k.id))}, k.id, cose)
-	id, material, err := c.FinishCreate(t.Context(), u, Passkey, k.answer(object{
+	id, material, err := c.FinishCreate(t.Context(), u, storage.FactorPasskey, k.answer(object{
 		"clientDataJSON": client, "attestationObject": k.must(webauthncbor.Marshal(object{"fmt": "none", "attStmt": object{}, "authData": attested})),
 	}))
 	tenanttest.Check(t, err)
-	tenanttest.Check(t, Add(t.Context(), c.Tenant, &storage.Factor{UserID: u.ID, Kind: Passkey, CredentialID: id}, material))
+	tenanttest.Check(t, Add(t.Context(), c.Tenant, &storage.Factor{UserID: u.ID, Kind: storage.FactorPasskey, CredentialID: id}, material))
 	return k
 }
 

@@ -180,3 +180,9 @@ func ExpiredCode() error {
 func live(t *tenant.Tenant, s *storage.Secret) bool {
 	return !s.Spent && t.Clock.Now().Before(s.ExpiresAt)
 }
+
+// IsCooling reports whether err refuses a second secret because the first was sent a moment ago.
+func IsCooling(err error) bool {
+	f := fault.Of(err)
+	return f != nil && f.Reason == Cooldown
+}

@@ -6,7 +6,7 @@ import (
 	"github.com/masks/masks/internal/domain/account"
 	"github.com/masks/masks/internal/domain/maker"
 	"github.com/masks/masks/internal/policy/client"
-	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/service/signin"
 	"github.com/masks/masks/internal/tenant"
 	"github.com/masks/masks/storage"
 )
@@ -44,7 +44,7 @@ func LoginLink(ctx context.Context, t *tenant.Tenant, name string) (string, erro
 	if err != nil {
 		return "", err
 	}
-	return guard.RescueLink(ctx, t, u, handover)
+	return signin.RescueLink(ctx, t, u, handover)
 }
 
 // InviteUser mails a user a link with which to take up their account, if mail can be sent, and returns it.
@@ -69,5 +69,5 @@ func (r reach) invite(ctx context.Context, t *tenant.Tenant, u *storage.User, m 
 	if handover != nil { // people are often invited first and given roles afterwards, so allow whatever the caller could give
 		handover.Scopes, handover.AnyOrdinary = handover.Scopes.With(r.Reserved()...), r.HoldsOrdinary()
 	}
-	return guard.Invite(ctx, t, m.Client, u, m.ReturnTo, handover)
+	return signin.Invite(ctx, t, m.Client, u, m.ReturnTo, handover)
 }

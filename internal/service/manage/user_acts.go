@@ -5,8 +5,9 @@ import (
 
 	"github.com/masks/masks/internal/domain/account"
 	"github.com/masks/masks/internal/domain/device"
+	"github.com/masks/masks/internal/domain/lockout"
+	"github.com/masks/masks/internal/domain/recovery"
 	"github.com/masks/masks/internal/domain/session"
-	"github.com/masks/masks/internal/service/guard"
 	"github.com/masks/masks/internal/tenant"
 	"github.com/masks/masks/internal/tenant/audit"
 	"github.com/masks/masks/storage"
@@ -57,13 +58,13 @@ func ResetFactors(ctx context.Context, t *tenant.Tenant, name string) error {
 		if err := r.canReplaceCredentials(u); err != nil {
 			return err
 		}
-		return guard.ResetFactors(ctx, t, u)
+		return recovery.ResetFactors(ctx, t, u)
 	})
 }
 
 // UnlockUser lifts the lockouts that failed sign-ins put on a user.
 func UnlockUser(ctx context.Context, t *tenant.Tenant, name string) error {
-	return restrictUser(ctx, t, name, func(ctx context.Context, u *storage.User) error { return guard.Unlock(ctx, t, u) })
+	return restrictUser(ctx, t, name, func(ctx context.Context, u *storage.User) error { return lockout.Unlock(ctx, t, u) })
 }
 
 // RevokeUserSession ends one of a user's sessions, and its tokens.

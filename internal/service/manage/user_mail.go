@@ -9,8 +9,9 @@ import (
 	"github.com/masks/masks/internal/domain/maker"
 	"github.com/masks/masks/internal/domain/notify"
 	"github.com/masks/masks/internal/lib/fault"
+	"github.com/masks/masks/internal/policy/assurance"
 	"github.com/masks/masks/internal/policy/client"
-	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/service/signin"
 	"github.com/masks/masks/internal/tenant"
 	"github.com/masks/masks/storage"
 )
@@ -39,7 +40,7 @@ func MailInvitation(ctx context.Context, t *tenant.Tenant, name string, m Mailin
 		return nil, err
 	}
 	if !notify.Available(t, client.ChannelEmail) {
-		return nil, fault.New(fault.Forbidden, "this server cannot send email").Why(guard.NoMethod)
+		return nil, fault.New(fault.Forbidden, "this server cannot send email").Why(assurance.NoMethod)
 	}
 	if err := t.Limit("invitations", u.ID, t.Config.RateLimits.Messages); err != nil {
 		return nil, err
@@ -54,14 +55,14 @@ func ChangeEmail(ctx context.Context, t *tenant.Tenant, id, email string, m Mail
 	if err != nil || u.EmailVerifiedAt != nil {
 		return u, err
 	}
-	if err = guard.MailVerification(ctx, t, m.Client, u, m.ReturnTo); errors.Is(err, fault.RateLimited) {
+	if err = signin.MailVerification(ctx, t, m.Client, u, m.ReturnTo); errors.Is(err, fault.RateLimited) {
 		return u, nil // the address has changed all the same
 	}
 	return u, err
 }
 
 // CreateMagicLink makes a link for the attempt's client and returns its token, under the rules of LoginLink.
-func CreateMagicLink(ctx context.Context, a *guard.Attempt, o guard.MagicOrder) (*storage.MagicLink, string, error) {
+func CreateMagicLink(ctx context.Context, a signin.Direct, o signin.MagicLinkRequest) (*storage.MagicLink, string, error) {
 	r, err := reachOver(ctx, a.Tenant)
 	if err != nil {
 		return nil, "", err
@@ -81,7 +82,7 @@ func CreateMagicLink(ctx context.Context, a *guard.Attempt, o guard.MagicOrder) 
 		}
 		return r.handover(ctx, a.Tenant, u)
 	}
-	return a.CreateMagicLink(ctx, o)
+	return a.MagicLinks().Create(ctx, o)
 }
 
 // DeleteMagicLink voids a link, unless its user is above the caller.

@@ -11,7 +11,6 @@ import (
 	"github.com/masks/masks/internal/domain/account"
 	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/lib/textform"
-	"github.com/masks/masks/internal/service/guard"
 	"github.com/masks/masks/internal/tenant"
 	"github.com/masks/masks/storage"
 )
@@ -165,7 +164,7 @@ func UpdateUser(ctx context.Context, t *tenant.Tenant, id string, c account.Chan
 			if saved, err = draft.Apply(ctx, u.ID, ""); err != nil {
 				return err
 			}
-			return guard.NoticeReplaced(ctx, t, u, saved)
+			return account.NotifyOfReplacements(ctx, t, u, saved)
 		})
 	}
 	if c.Roles == nil && c.Scopes == nil && c.Disabled == nil {

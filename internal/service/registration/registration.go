@@ -11,8 +11,8 @@ import (
 	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/lib/origin"
 	"github.com/masks/masks/internal/lib/vault"
+	"github.com/masks/masks/internal/policy/assurance"
 	"github.com/masks/masks/internal/policy/client"
-	"github.com/masks/masks/internal/service/guard"
 	"github.com/masks/masks/internal/tenant"
 	"github.com/masks/masks/internal/tenant/audit"
 	"github.com/masks/masks/internal/tenant/config"
@@ -116,7 +116,7 @@ func Open(ctx context.Context, t *tenant.Tenant, key, token string) (*Registered
 	if err != nil {
 		return nil, err
 	}
-	return &Registered{Client: c, Token: token, tenant: t, audited: row.Wanted}, guard.Admit(c)
+	return &Registered{Client: c, Token: token, tenant: t, audited: row.Wanted}, assurance.CheckActive(c)
 }
 
 // Replace sets all of the client's metadata anew. id and secret are those that the request names (RFC 7592 section 2.2).

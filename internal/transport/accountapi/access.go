@@ -8,7 +8,8 @@ import (
 	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/lib/origin"
 	"github.com/masks/masks/internal/policy/risk"
-	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/service/access"
+	"github.com/masks/masks/internal/service/selfservice"
 	"github.com/masks/masks/internal/tenant/config"
 )
 
@@ -53,7 +54,7 @@ func (r *request) readKey(rt route) (err error) {
 			return err
 		}
 	}
-	return guard.Reach(r.Ctx(), r.client)
+	return access.CheckIPAllowlist(r.Ctx(), r.client)
 }
 
 func (r *request) needKey() error {
@@ -93,7 +94,7 @@ func (r *request) asSession() error {
 	if r.bearer == nil {
 		return fault.New(fault.BadToken, "send the user's access token in the Authorization header")
 	}
-	owner, err := guard.AsOwnerThrough(r.Tenant, r.client, r.bearer)
+	owner, err := selfservice.AsOwnerThrough(r.Tenant, r.client, r.bearer)
 	if err != nil {
 		return err
 	}

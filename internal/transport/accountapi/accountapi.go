@@ -13,12 +13,12 @@ import (
 	"github.com/masks/masks/internal/transport/web"
 )
 
-// access is who may call a route. The zero value admits nobody.
-type access int
+// audience is who may call a route. The zero value admits nobody.
+type audience int
 
 const (
 	// anyone needs no credential here: the handler checks a proof of its own.
-	anyone access = iota + 1
+	anyone audience = iota + 1
 	// anyKey needs a publishable or a secret key.
 	anyKey
 	// ownUser needs a key and a user's own token, of one client and not HIGH_RISK. {user} in the path must be that user.
@@ -44,7 +44,7 @@ const (
 // route is one method at one path. {company} in the path must name the caller's tenant.
 type route struct {
 	method, path string
-	access       access
+	access       audience
 	rate         rate
 	serve        func(*request) error
 	// appID lets an invitation's appid stand in for X-API-Key.

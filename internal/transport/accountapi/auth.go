@@ -5,9 +5,10 @@ import (
 	"net/http"
 
 	"github.com/masks/masks/internal/lib/fault"
+	"github.com/masks/masks/internal/policy/assurance"
 	"github.com/masks/masks/internal/policy/client"
-	"github.com/masks/masks/internal/service/guard"
 	"github.com/masks/masks/internal/service/manage"
+	"github.com/masks/masks/internal/service/signin"
 	"github.com/masks/masks/internal/transport/web"
 	"github.com/masks/masks/provider"
 )
@@ -74,25 +75,25 @@ type credentials struct {
 
 func (c credentials) code() string { return string(cmp.Or(c.OTPCode, c.Code)) }
 
-func (c credentials) secondFactor() guard.Answer {
-	return guard.Answer{Code: string(cmp.Or(c.MFACode, c.TOTPCode)), BackupCode: string(c.BackupCode), Claim: c.Claim}
+func (c credentials) secondFactor() signin.Answer {
+	return signin.Answer{Code: string(cmp.Or(c.MFACode, c.TOTPCode)), BackupCode: string(c.BackupCode), Claim: c.Claim}
 }
 
 // besideMailbox is secondFactor after a mailed link or code, where the password is one too.
-func (c credentials) besideMailbox() guard.Answer {
+func (c credentials) besideMailbox() signin.Answer {
 	answer := c.secondFactor()
 	answer.Password = c.Password
 	return answer
 }
 
 // begin starts an attempt for the key's client, and reads the body.
-func (r *request) begin() (a *guard.Attempt, body credentials, err error) {
+func (r *request) begin() (a signin.Direct, body credentials, err error) {
 	if err := r.decode(&body); err != nil {
-		return nil, body, err
+		return a, body, err
 	}
 	const longestLocales = 256
 	locales := r.R.Header.Get("Accept-Language")
-	a, err = guard.BeginDirect(r.Ctx(), r.Tenant, r.client, guard.Direct{
+	a, err = signin.BeginDirect(r.Ctx(), r.Tenant, r.client, signin.DirectRequest{
 		Presented: r.Presented(), DeviceToken: r.R.Header.Get("X-Device-Token"), Locales: locales[:min(len(locales), longestLocales)],
 	})
 	if err == nil {
@@ -136,7 +137,7 @@ func signIn(r *request) error {
 		}
 		return r.conclude(a, body.secondFactor())
 	case body.ConfirmationToken != "":
-		if err := a.HoldConfirmation(r.Ctx(), body.ConfirmationToken); err != nil {
+		if err := a.Registrar().HoldConfirmation(r.Ctx(), body.ConfirmationToken); err != nil {
 			return err
 		}
 	}
@@ -147,20 +148,20 @@ func signIn(r *request) error {
 }
 
 // conclude answers with the user and their tokens, or asks for the second factor.
-func (r *request) conclude(a *guard.Attempt, answer guard.Answer) error {
+func (r *request) conclude(a signin.Direct, answer signin.Answer) error {
 	step, err := a.ConcludeWith(r.Ctx(), answer)
 	return r.concluded(a, step, err)
 }
 
-func (r *request) concluded(a *guard.Attempt, step guard.Step, err error) error {
+func (r *request) concluded(a signin.Direct, step assurance.Step, err error) error {
 	if err != nil {
 		return err
 	}
-	if step == guard.SecondFactor {
+	if step == assurance.SecondFactor {
 		pendingToken, err := a.Hold(r.Ctx())
 		return cmp.Or(err, errMFARequired(a, pendingToken))
 	}
-	minted, err := provider.Mint(r.Call, a)
+	minted, err := provider.Mint(r.Call, a.Attempt)
 	if err != nil {
 		return err
 	}
@@ -171,13 +172,13 @@ func (r *request) concluded(a *guard.Attempt, step guard.Step, err error) error 
 	if token := a.TokenForDevice(); token != "" {
 		doc.Meta["device_token"] = token
 	}
-	noteSuspension(doc.Meta, a)
+	noteSuspension(doc.Meta, a.SuspendedPassword)
 	return r.JSON(http.StatusOK, doc)
 }
 
 // noteSuspension tells the app that the request has suspended the account's password, if it has.
-func noteSuspension(meta object, a *guard.Attempt) {
-	if a.SuspendedPassword {
+func noteSuspension(meta object, suspended bool) {
+	if suspended {
 		meta["password_suspended"] = true
 		meta["message"] = "The address was not verified, so the password may be someone else's. The next sign-in with it also needs a mailed code, once."
 	}

@@ -7,7 +7,7 @@ import (
 
 	"github.com/google/uuid"
 
-	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/domain/account"
 )
 
 func requestSignInCode(r *request) error {
@@ -15,7 +15,7 @@ func requestSignInCode(r *request) error {
 	if err != nil {
 		return err
 	}
-	life, err := a.MailCode(r.Ctx(), body.Email)
+	life, err := a.Mailed().SendSignInCode(r.Ctx(), body.Email)
 	return r.codeSent(body.Email, life, err)
 }
 
@@ -26,7 +26,7 @@ func (r *request) codeSent(email string, life time.Duration, err error) error {
 	}
 	return r.JSON(http.StatusOK, document{
 		Data: newResource("code_request", uuid.NewString(), object{
-			"status": "sent", "email_hint": guard.Mask(strings.TrimSpace(email)), "expires_in": int(life.Seconds()),
+			"status": "sent", "email_hint": account.Mask(strings.TrimSpace(email)), "expires_in": int(life.Seconds()),
 		}),
 		Meta: object{"message": "If the email exists, a verification code has been sent."},
 	})
@@ -37,7 +37,7 @@ func verifySignInCode(r *request) error {
 	if err != nil {
 		return err
 	}
-	if err := a.EnterMailedCode(r.Ctx(), body.Email, body.code()); err != nil {
+	if err := a.Mailed().EnterSignInCode(r.Ctx(), body.Email, body.code()); err != nil {
 		return err
 	}
 	return r.conclude(a, body.besideMailbox())

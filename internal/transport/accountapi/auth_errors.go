@@ -5,18 +5,19 @@ import (
 	"net/http"
 
 	"github.com/masks/masks/internal/domain/captcha"
-	"github.com/masks/masks/internal/domain/factor"
 	"github.com/masks/masks/internal/lib/fault"
-	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/policy/assurance"
+	"github.com/masks/masks/internal/service/signin"
+	"github.com/masks/masks/storage"
 )
 
 const mfaRequired = "mfa_required"
 
 // errMFARequired asks for the request again, with a second factor. pendingToken may be empty.
-func errMFARequired(a *guard.Attempt, pendingToken string) error {
-	meta := object{mfaRequired: true, "mfa_channel": channelName(a.DirectMethod())}
-	if a.Claiming() {
-		meta[guard.UnverifiedAccount] = true
+func errMFARequired(a signin.Direct, pendingToken string) error {
+	meta := object{mfaRequired: true, "mfa_channel": channelName(a.Method())}
+	if assurance.Claiming(&a.Facts) {
+		meta[signin.UnverifiedAccount] = true
 	}
 	if pendingToken != "" {
 		meta["pending_token"] = pendingToken
@@ -25,14 +26,14 @@ func errMFARequired(a *guard.Attempt, pendingToken string) error {
 	return &refusal{error: cause, code: mfaRequired, meta: meta}
 }
 
-func channelName(method guard.Method) string {
+func channelName(method assurance.Method) string {
 	switch method {
-	case guard.ByOTP:
-		return factor.TOTP
-	case guard.ByEmailCode:
-		return factor.Email
-	case guard.BySMSCode:
-		return factor.SMS
+	case assurance.ByOTP:
+		return storage.FactorTOTP
+	case assurance.ByEmailCode:
+		return storage.FactorEmail
+	case assurance.BySMSCode:
+		return storage.FactorSMS
 	}
 	return string(method)
 }

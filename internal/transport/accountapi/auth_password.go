@@ -3,7 +3,8 @@ package accountapi
 import (
 	"net/http"
 
-	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/policy/assurance"
+	"github.com/masks/masks/internal/service/signin"
 )
 
 const passwordUpdated = "The password has been updated."
@@ -15,7 +16,7 @@ func requestReset(r *request) error {
 	}
 	returnTo, err := r.returnTo("redirect_url", body.RedirectURL)
 	if err == nil {
-		_, err = a.SendResetLink(r.Ctx(), body.Email, returnTo)
+		_, err = a.Mailed().SendResetLink(r.Ctx(), body.Email, returnTo)
 	}
 	if err != nil {
 		return err
@@ -28,7 +29,7 @@ func requestResetCode(r *request) error {
 	if err != nil {
 		return err
 	}
-	life, err := a.SendResetCode(r.Ctx(), body.Email)
+	life, err := a.Mailed().SendResetCode(r.Ctx(), body.Email)
 	return r.codeSent(body.Email, life, err)
 }
 
@@ -38,7 +39,7 @@ func verifyResetCode(r *request) error {
 	if err != nil {
 		return err
 	}
-	user, token, err := a.TradeResetCode(r.Ctx(), body.Email, body.code())
+	user, token, err := a.Mailed().TradeResetCode(r.Ctx(), body.Email, body.code())
 	if err != nil {
 		return err
 	}
@@ -64,7 +65,7 @@ func updatePassword(r *request) error {
 		return err
 	}
 	if bearer := r.Presented().Token; body.ResetToken == "" && bearer != "" {
-		if traded, err := guard.IsTradedToken(r.Ctx(), r.Tenant, bearer); err != nil {
+		if traded, err := signin.IsTradedToken(r.Ctx(), r.Tenant, bearer); err != nil {
 			return err
 		} else if traded {
 			body.ResetToken = bearer
@@ -77,10 +78,10 @@ func updatePassword(r *request) error {
 	if err != nil {
 		return err
 	}
-	switch step, err := a.ResetPassword(r.Ctx(), body.ResetToken, body.Password, body.secondFactor()); {
+	switch step, err := a.Mailed().ResetPassword(r.Ctx(), body.ResetToken, body.Password, body.secondFactor()); {
 	case err != nil:
 		return err
-	case step == guard.SecondFactor:
+	case step == assurance.SecondFactor:
 		return errMFARequired(a, "")
 	}
 	return r.message(passwordUpdated)
@@ -92,7 +93,7 @@ func (r *request) changePassword(body passwordUpdate) error {
 	}
 	answer := body.secondFactor()
 	answer.Password = body.Current
-	a, err := r.owner.Reprove(r.Ctx(), guard.ChangePassword, answer)
+	a, err := r.owner.Reprove(r.Ctx(), assurance.ChangePassword, answer)
 	if err == nil {
 		err = a.ChangePassword(r.Ctx(), body.Password)
 	}

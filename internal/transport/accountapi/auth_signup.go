@@ -6,7 +6,7 @@ import (
 	"errors"
 	"net/http"
 
-	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/service/signin"
 	"github.com/masks/masks/storage"
 )
 
@@ -57,7 +57,7 @@ func register(r *request) error {
 		return err
 	}
 	u := body.User
-	made, err := a.Register(r.Ctx(), guard.Newcomer{
+	made, err := a.Registrar().Register(r.Ctx(), signin.Newcomer{
 		Name: u.Name, Email: u.Email, Nickname: u.Username, Phone: u.Phone, Password: u.Password, Profile: profile,
 	}, returnTo)
 	if err != nil {
@@ -80,12 +80,12 @@ func finishRegistration(r *request) error {
 		err = required("pending_token", body.PendingToken)
 	}
 	if err == nil {
-		err = a.FinishRegistration(r.Ctx(), body.PendingToken, body.code())
+		err = a.Registrar().Finish(r.Ctx(), body.PendingToken, body.code())
 	}
 	if err != nil {
 		return err
 	}
-	return r.conclude(a, guard.Answer{})
+	return r.conclude(a, signin.Answer{})
 }
 
 func confirm(r *request) error {
@@ -93,34 +93,33 @@ func confirm(r *request) error {
 	if err := required("confirmation_token", token); err != nil {
 		return err
 	}
-	a, err := r.beginBesideBearer()
+	confirmation, err := r.spendConfirmation(token)
 	if err != nil {
 		return err
 	}
-	user, err := a.Confirm(r.Ctx(), token, r.owner)
-	if err != nil {
-		return err
-	}
-	doc, err := r.userDocument(user)
+	doc, err := r.userDocument(confirmation.User)
 	if err != nil {
 		return err
 	}
 	doc.Meta = object{"credentials_cleared": false} // nothing ever is; the member stays for the apps that read it
-	noteSuspension(doc.Meta, a)
+	noteSuspension(doc.Meta, confirmation.SuspendedPassword)
 	return r.JSON(http.StatusOK, doc)
 }
 
-// beginBesideBearer is begin for a route that takes a user's token if there is one. An expired one
-// is refused, so that the app refreshes it rather than have the user's password suspended.
-func (r *request) beginBesideBearer() (*guard.Attempt, error) {
-	if r.Presented().Token == "" {
-		a, _, err := r.begin()
-		return a, err
+// spendConfirmation takes a user's token if there is one. An expired one is refused,
+// so that the app refreshes it rather than have the user's password suspended.
+func (r *request) spendConfirmation(token string) (signin.Confirmation, error) {
+	if r.Presented().Token != "" {
+		if err := r.asOwner(); err != nil {
+			return signin.Confirmation{}, err
+		}
+		return r.owner.Account().Confirm(r.Ctx(), token)
 	}
-	if err := r.asOwner(); err != nil {
-		return nil, err
+	a, _, err := r.begin()
+	if err != nil {
+		return signin.Confirmation{}, err
 	}
-	return r.owner.Attempt(), nil
+	return a.Registrar().Confirm(r.Ctx(), token)
 }
 
 func reconfirm(r *request) error {
@@ -132,7 +131,7 @@ func reconfirm(r *request) error {
 	if err != nil {
 		return err
 	}
-	if err := a.Reconfirm(r.Ctx(), body.User.Email, returnTo); err != nil {
+	if err := a.Registrar().Reconfirm(r.Ctx(), body.User.Email, returnTo); err != nil {
 		return err
 	}
 	return r.message("If the email awaits confirmation, a link has been sent.")

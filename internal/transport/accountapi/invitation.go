@@ -86,6 +86,6 @@ func acceptInvitation(r *request) error {
 	if err := cmp.Or(err, required("invitation_token", in.Token), confirmed(in.Password, in.Confirmation)); err != nil {
 		return err
 	}
-	step, err := a.AcceptInvitation(r.Ctx(), in.Token, in.Password, in.Name, body.secondFactor())
+	step, err := a.Mailed().AcceptInvitation(r.Ctx(), in.Token, in.Password, in.Name, body.secondFactor())
 	return r.concluded(a, step, err)
 }

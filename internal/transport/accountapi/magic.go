@@ -11,8 +11,8 @@ import (
 	"github.com/masks/masks/internal/domain/authority"
 	"github.com/masks/masks/internal/domain/magiclink"
 	"github.com/masks/masks/internal/domain/secret"
-	"github.com/masks/masks/internal/service/guard"
 	"github.com/masks/masks/internal/service/manage"
+	"github.com/masks/masks/internal/service/signin"
 	"github.com/masks/masks/storage"
 )
 
@@ -41,10 +41,10 @@ func magicLinkResource(l *storage.MagicLink) resource {
 	})
 }
 
-func (r *request) beginMagic() (a *guard.Attempt, order guard.MagicOrder, err error) {
+func (r *request) beginMagic() (a signin.Direct, order signin.MagicLinkRequest, err error) {
 	a, body, err := r.begin()
 	if err != nil {
-		return nil, order, err
+		return a, order, err
 	}
 	order.Email = body.Email
 	order.Return, err = r.returnTo("redirect_url", body.RedirectURL)
@@ -56,9 +56,9 @@ func requestMagicLink(r *request) error {
 	if err != nil {
 		return err
 	}
-	l, _, err := a.CreateMagicLink(r.Ctx(), order)
+	l, _, err := a.MagicLinks().Create(r.Ctx(), order)
 	if err == nil {
-		err = a.MailMagicLink(r.Ctx(), l)
+		err = a.MagicLinks().Mail(r.Ctx(), l)
 	}
 	if err != nil {
 		return err
@@ -87,12 +87,12 @@ func createMagicLink(r *request) error {
 }
 
 // orderMagicLink asks as a manager with a secret key, and as a visitor without.
-func (r *request) orderMagicLink(a *guard.Attempt, order guard.MagicOrder) (*storage.MagicLink, string, error) {
+func (r *request) orderMagicLink(a signin.Direct, order signin.MagicLinkRequest) (*storage.MagicLink, string, error) {
 	if !r.key.Secret {
 		if err := r.throttle(authRate); err != nil {
 			return nil, "", err
 		}
-		return a.CreateMagicLink(r.Ctx(), order)
+		return a.MagicLinks().Create(r.Ctx(), order)
 	}
 	if err := r.asManager(); err != nil {
 		return nil, "", err
@@ -140,7 +140,7 @@ func sendMagicLink(r *request) error {
 	if err != nil {
 		return err
 	}
-	if err := a.MailMagicLink(r.Ctx(), l); err != nil {
+	if err := a.MagicLinks().Mail(r.Ctx(), l); err != nil {
 		return err
 	}
 	return r.ok(magicLinkResource(l))
@@ -162,12 +162,12 @@ func (r *request) linkToken() (string, error) {
 }
 
 // openMagicLink returns the link in the path, for the holder of its token.
-func (r *request) openMagicLink() (a *guard.Attempt, l *storage.MagicLink, token string, err error) {
+func (r *request) openMagicLink() (a signin.Direct, l *storage.MagicLink, token string, err error) {
 	if a, _, err = r.begin(); err == nil {
 		token, err = r.linkToken()
 	}
 	if err == nil {
-		l, err = a.ReadMagicLink(r.Ctx(), token)
+		l, err = a.MagicLinks().Read(r.Ctx(), token)
 	}
 	if named := r.Var("link"); err == nil && named != l.ID && named != token {
 		err = secret.BadLink()
@@ -190,7 +190,7 @@ func exchangeMagicLink(r *request) error {
 	if err != nil {
 		return err
 	}
-	l, code, err := a.ExchangeMagicLink(r.Ctx(), token)
+	l, code, err := a.MagicLinks().Exchange(r.Ctx(), token)
 	if err != nil {
 		return err
 	}
@@ -207,7 +207,7 @@ func verifyExchangeCode(r *request) error {
 	if err := required("code", body.code()); err != nil {
 		return err
 	}
-	if err := a.UseExchangeCode(r.Ctx(), r.Var("link"), body.code()); err != nil {
+	if err := a.MagicLinks().UseExchangeCode(r.Ctx(), r.Var("link"), body.code()); err != nil {
 		return err
 	}
 	return r.conclude(a, body.besideMailbox())
@@ -220,7 +220,7 @@ func verifyMagicLink(r *request) error {
 	}
 	token, err := r.linkToken()
 	if err == nil {
-		err = a.UseMagicLink(r.Ctx(), token)
+		err = a.MagicLinks().Use(r.Ctx(), token)
 	}
 	if err != nil {
 		return err

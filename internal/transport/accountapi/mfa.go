@@ -6,9 +6,11 @@ import (
 	"strings"
 	"time"
 
+	"github.com/masks/masks/internal/domain/account"
 	"github.com/masks/masks/internal/domain/factor"
 	"github.com/masks/masks/internal/lib/fault"
-	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/policy/assurance"
+	"github.com/masks/masks/internal/service/signin"
 	"github.com/masks/masks/storage"
 )
 
@@ -28,7 +30,7 @@ func (f *flag) UnmarshalJSON(text []byte) error {
 }
 
 // proofs is all that the body offers. These routes have no other code, so any spelling is the second factor's.
-func (b mfaBody) proofs() guard.Answer {
+func (b mfaBody) proofs() signin.Answer {
 	answer := b.secondFactor()
 	answer.Code, answer.Password = cmp.Or(answer.Code, b.code()), cmp.Or(b.Current, b.Password)
 	return answer
@@ -39,21 +41,21 @@ func setUpMFA(r *request) error {
 	if err := r.decode(&body); err != nil {
 		return err
 	}
-	kind := cmp.Or(body.Channel, factor.TOTP)
-	if err := guard.CheckFactorKind(kind); err != nil {
+	kind := cmp.Or(body.Channel, storage.FactorTOTP)
+	if err := signin.CheckFactorKind(kind); err != nil {
 		return err
 	}
-	a, err := r.owner.Reprove(r.Ctx(), guard.ChangeToEnrol(kind, true), body.proofs())
+	a, err := r.owner.Reprove(r.Ctx(), assurance.ChangeToEnrol(kind, assurance.Bearer), body.proofs())
 	if err != nil {
 		return err
 	}
-	setup, err := a.BeginFactor(r.Ctx(), kind, bool(body.Regenerate))
+	setup, err := a.Enrolment().BeginFactor(r.Ctx(), kind, bool(body.Regenerate))
 	if err != nil {
 		return err
 	}
 	attributes := object{"channel": setup.Kind, "backup_codes": words(setup.BackupCodes)}
-	if setup.Kind == factor.Email {
-		attributes["email_hint"] = guard.Mask(a.User.Email)
+	if setup.Kind == storage.FactorEmail {
+		attributes["email_hint"] = account.Mask(a.User.Email)
 	} else {
 		if attributes["qr_code_url"], err = setup.Seed.QR(); err != nil {
 			return err
@@ -74,9 +76,9 @@ func enableMFA(r *request) error {
 	if answer.Code = ""; code == "" {
 		return required("mfa_code", code)
 	}
-	a, err := r.owner.Reprove(r.Ctx(), guard.ChangeHarmless, answer) // EnableFactor asks for what the factor needs
+	a, err := r.owner.Reprove(r.Ctx(), assurance.ChangeHarmless, answer) // EnableFactor asks for what the factor needs
 	if err == nil {
-		err = a.EnableFactor(r.Ctx(), code)
+		err = a.Enrolment().EnableFactor(r.Ctx(), code)
 	}
 	return r.mfaStatus("MFA is enabled.", err)
 }
@@ -86,10 +88,10 @@ func disableMFA(r *request) error {
 	if err := r.decode(&body); err != nil {
 		return err
 	}
-	if body.proofs() == (guard.Answer{}) {
+	if body.proofs() == (signin.Answer{}) {
 		return fault.Field("password", "required", "password, mfa_code or backup_code is required")
 	}
-	a, err := r.owner.Reprove(r.Ctx(), guard.ChangeHarmless, body.proofs())
+	a, err := r.owner.Reprove(r.Ctx(), assurance.ChangeHarmless, body.proofs())
 	if err == nil {
 		err = a.DisableFactors(r.Ctx())
 	}
@@ -105,7 +107,7 @@ func verifyMFA(r *request) error {
 	if err != nil {
 		return err
 	}
-	valid, message := step == guard.Allow, "The code is valid."
+	valid, message := step == assurance.Allow, "The code is valid."
 	if !valid {
 		message = "A code has been sent."
 	}
@@ -130,13 +132,13 @@ func (r *request) mfaStatus(message string, err error) error {
 	var kinds storage.Words
 	var lastUsed time.Time
 	for _, f := range set.All {
-		if kinds = kinds.With(f.Kind); f.Kind != factor.Passkey && f.UsedAt != nil && f.UsedAt.After(lastUsed) {
+		if kinds = kinds.With(f.Kind); f.Kind != storage.FactorPasskey && f.UsedAt != nil && f.UsedAt.After(lastUsed) {
 			lastUsed = *f.UsedAt
 		}
 	}
 	return r.JSON(http.StatusOK, document{Data: newResource("mfa_status", r.owner.User.ID, object{
 		"enabled": set.Enrolled(), "channel": orNull(mfaChannel(kinds)), "setup_required": !set.Enrolled(),
-		"unconfirmed":            unconfirmed && set.Has(factor.TOTP),
+		"unconfirmed":            unconfirmed && set.Has(storage.FactorTOTP),
 		"backup_codes_remaining": set.BackupCodes, "last_used_at": stamp(&lastUsed), "message": orNull(message),
 	})})
 }

@@ -11,7 +11,7 @@ import (
 	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/lib/textform"
 	"github.com/masks/masks/internal/policy/client"
-	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/service/selfservice"
 	"github.com/masks/masks/internal/transport/web"
 	"github.com/masks/masks/storage"
 )
@@ -24,7 +24,7 @@ type request struct {
 	// client is the key's, whose profile applies; without a key, the token's, if that has one.
 	client *client.Client
 	// owner is set when a user calls about their own account.
-	owner *guard.Owner
+	owner *selfservice.Owner
 
 	bearer    *token.Bearer
 	bearerErr error

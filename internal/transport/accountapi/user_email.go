@@ -3,9 +3,10 @@ package accountapi
 import (
 	"net/http"
 
+	"github.com/masks/masks/internal/policy/assurance"
 	"github.com/masks/masks/internal/policy/client"
-	"github.com/masks/masks/internal/service/guard"
 	"github.com/masks/masks/internal/service/manage"
+	"github.com/masks/masks/internal/service/signin"
 )
 
 type emailChange struct {
@@ -48,19 +49,19 @@ func changeEmail(r *request) error {
 }
 
 func (r *request) changeOwnEmail(change emailChange) error {
-	a, err := r.owner.Reprove(r.Ctx(), guard.ChangeAddress, guard.Answer{
+	a, err := r.owner.Reprove(r.Ctx(), assurance.ChangeAddress, signin.Answer{
 		Password: change.Password, Code: string(change.MFACode), BackupCode: string(change.BackupCode),
 	})
 	if err != nil {
 		return err
 	}
 	if change.Code != "" {
-		if err := a.EnterCode(r.Ctx(), guard.ForAddress, string(change.Code)); err != nil {
+		if err := a.EnterCode(r.Ctx(), signin.ForAddress, string(change.Code)); err != nil {
 			return err
 		}
 		return getUser(r)
 	}
-	if err := a.ProposeAddress(r.Ctx(), client.ChannelEmail, change.Email, false); err != nil {
+	if err := a.Enrolment().ProposeAddress(r.Ctx(), client.ChannelEmail, change.Email, false); err != nil {
 		return err
 	}
 	doc, err := r.userDocument(r.owner.User)

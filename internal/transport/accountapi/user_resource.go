@@ -5,7 +5,6 @@ import (
 	"net/http"
 	"slices"
 
-	"github.com/masks/masks/internal/domain/factor"
 	"github.com/masks/masks/storage"
 )
 
@@ -84,7 +83,7 @@ func (r *request) userResource(u *storage.User, factorKinds storage.Words) resou
 
 // mfaChannel is the second factor that is asked for first, or "".
 func mfaChannel(kinds storage.Words) string {
-	for _, kind := range []string{factor.TOTP, factor.Email, factor.SMS, factor.Key} {
+	for _, kind := range []string{storage.FactorTOTP, storage.FactorEmail, storage.FactorSMS, storage.FactorKey} {
 		if kinds.Has(kind) {
 			return kind
 		}

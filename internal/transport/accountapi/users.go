@@ -121,7 +121,7 @@ func updateUser(r *request) error {
 // editUser answers with the changed user. More than a name and a profile takes a manager.
 func (r *request) editUser(a userAttributes, notes storage.Notes) error {
 	if r.owner != nil && a == (userAttributes{Name: a.Name}) {
-		if err := r.owner.Attempt().EditProfile(r.Ctx(), a.Name, nil, notes); err != nil {
+		if err := r.owner.Account().EditProfile(r.Ctx(), a.Name, nil, notes); err != nil {
 			return err
 		}
 		return getUser(r)

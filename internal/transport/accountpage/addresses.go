@@ -9,16 +9,16 @@ import (
 	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/page"
 	"github.com/masks/masks/internal/policy/client"
-	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/service/signin"
 )
 
 // address is the user's email address or phone number, named by its channel.
 type address string
 
-func (ad address) kind() account.Kind { return guard.KindOf(string(ad)) }
+func (ad address) kind() account.Kind { return account.KindOf(string(ad)) }
 
 func (v *visit) contactPanel() page.Panel {
-	user, app := v.attempt.User, v.attempt.Client
+	user, app := v.account.User, v.account.Client
 	panel := page.Panel{Key: "contact"}
 	if user.Email != "" || app.AllowEmails && notify.Available(v.Tenant, client.ChannelEmail) {
 		panel.Rows = append(panel.Rows, address(client.ChannelEmail).row(v, user.EmailVerifiedAt != nil))
@@ -34,7 +34,7 @@ func (v *visit) contactPanel() page.Panel {
 }
 
 func (ad address) row(v *visit, verified bool) page.Row {
-	name, value := string(ad.kind()), ad.kind().Of(v.attempt.User)
+	name, value := string(ad.kind()), ad.kind().Of(v.account.User)
 	row := valueRow(string(ad), name, value)
 	switch {
 	case value == "":
@@ -59,7 +59,7 @@ func (ad address) show(v *visit) error {
 
 // showEnrol asks for an address only if there is none, so that turning codes on never replaces one by surprise.
 func (ad address) showEnrol(v *visit) error {
-	value := ad.kind().Of(v.attempt.User)
+	value := ad.kind().Of(v.account.User)
 	if value == "" {
 		return ad.show(v)
 	}
@@ -67,24 +67,24 @@ func (ad address) showEnrol(v *visit) error {
 }
 
 func (ad address) propose(v *visit) error {
-	return code(guard.ForAddress).await(v, v.attempt.ProposeAddress(v.Ctx(), string(ad), ad.typed(v), false))
+	return code(signin.ForAddress).await(v, v.account.Enrolment().ProposeAddress(v.Ctx(), string(ad), ad.typed(v), false))
 }
 
 func (ad address) enrol(v *visit) error {
-	return code(guard.ForAddress).await(v, v.attempt.ProposeAddress(v.Ctx(), string(ad), ad.typed(v), true))
+	return code(signin.ForAddress).await(v, v.account.Enrolment().ProposeAddress(v.Ctx(), string(ad), ad.typed(v), true))
 }
 
 func (ad address) verify(v *visit) error {
-	err := v.attempt.SendVerification(v.Ctx(), string(ad))
+	err := v.account.SendVerification(v.Ctx(), string(ad))
 	if reason(err) == secret.Cooldown {
-		return v.again(code(guard.ForVerify).show, err)
+		return v.again(code(signin.ForVerify).show, err)
 	}
-	return code(guard.ForVerify).await(v, err)
+	return code(signin.ForVerify).await(v, err)
 }
 
-func askToRemovePhone(v *visit) error { return v.confirm("phone", literal(v.attempt.User.Phone)) }
+func askToRemovePhone(v *visit) error { return v.confirm("phone", literal(v.account.User.Phone)) }
 
-func removePhone(v *visit) error { return v.done("phone_removed", v.attempt.RemovePhone(v.Ctx())) }
+func removePhone(v *visit) error { return v.done("phone_removed", v.account.RemovePhone(v.Ctx())) }
 
 // code is the page for a code that was sent to an address, named by its purpose.
 type code string
@@ -100,8 +100,8 @@ func (c code) await(v *visit, err error) error {
 }
 
 // sent describes the session's live code, and settles which tab the visit belongs to.
-func (c code) sent(v *visit) (sent guard.Challenge, err error) {
-	if sent, err = v.attempt.Sent(v.Ctx(), string(c)); sent.Enrols {
+func (c code) sent(v *visit) (sent signin.Challenge, err error) {
+	if sent, err = v.account.SentCode(v.Ctx(), string(c)); sent.Enrols {
 		v.route.tab = securityTab
 	}
 	return sent, err
@@ -134,17 +134,17 @@ func (c code) enter(v *visit) error {
 	if sent.Enrols {
 		notice = "added"
 	}
-	return v.done(notice+"."+sent.Channel, v.attempt.EnterCode(v.Ctx(), string(c), v.form.Get("code")))
+	return v.done(notice+"."+sent.Channel, v.account.EnterCode(v.Ctx(), string(c), v.form.Get("code")))
 }
 
 func (c code) resend(v *visit) error {
 	sent, err := c.sent(v)
 	switch {
 	case err != nil:
-	case c == guard.ForVerify:
-		err = v.attempt.SendVerification(v.Ctx(), sent.Channel)
+	case c == signin.ForVerify:
+		err = v.account.SendVerification(v.Ctx(), sent.Channel)
 	default:
-		err = v.attempt.ProposeAddress(v.Ctx(), sent.Channel, sent.To, sent.Enrols)
+		err = v.account.Enrolment().ProposeAddress(v.Ctx(), sent.Channel, sent.To, sent.Enrols)
 	}
 	if fault.Of(err) != nil {
 		return v.again(c.show, err)

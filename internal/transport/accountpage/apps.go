@@ -8,7 +8,7 @@ import (
 )
 
 func showApps(v *visit) error {
-	apps, err := account.Apps(v.Ctx(), v.Tenant, v.attempt.User.ID)
+	apps, err := account.Apps(v.Ctx(), v.Tenant, v.account.User.ID)
 	if err != nil {
 		return err
 	}
@@ -30,5 +30,5 @@ func showApps(v *visit) error {
 }
 
 func withdrawApp(v *visit) error {
-	return v.done("app", account.WithdrawApp(v.Ctx(), v.Tenant, v.attempt.User.ID, v.form.Get("id")))
+	return v.done("app", account.WithdrawApp(v.Ctx(), v.Tenant, v.account.User.ID, v.form.Get("id")))
 }

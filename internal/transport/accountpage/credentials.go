@@ -3,14 +3,14 @@ package accountpage
 import (
 	"net/http"
 
-	"github.com/masks/masks/internal/domain/factor"
 	"github.com/masks/masks/internal/page"
+	"github.com/masks/masks/storage"
 )
 
 const newCodesPath = "/backup-codes"
 
 func showPassword(v *visit) error {
-	a := v.attempt
+	a := v.account
 	return v.show(page.NewPassword{
 		Action: v.here(), BackURL: v.link(securityTab), Identifier: a.User.Identifier(),
 		Rules: page.PasswordRules(a.Client.PasswordPolicy), First: a.User.PasswordHash == "",
@@ -18,11 +18,11 @@ func showPassword(v *visit) error {
 }
 
 func changePassword(v *visit) error {
-	return v.done("password", v.attempt.ChangePassword(v.Ctx(), v.form.Get("password")))
+	return v.done("password", v.account.ChangePassword(v.Ctx(), v.form.Get("password")))
 }
 
 func showTOTP(v *visit) error {
-	seed, err := v.attempt.BeginTOTP(v.Ctx())
+	seed, err := v.account.Enrolment().BeginTOTP(v.Ctx())
 	if reason(err) == "factor_exists" { // as after Back
 		return v.backToTab()
 	} else if err != nil {
@@ -36,21 +36,21 @@ func showTOTP(v *visit) error {
 }
 
 func confirmTOTP(v *visit) error {
-	return v.done("added."+factor.TOTP, v.attempt.ConfirmTOTP(v.Ctx(), v.form.Get("code")))
+	return v.done("added."+storage.FactorTOTP, v.account.Enrolment().ConfirmTOTP(v.Ctx(), v.form.Get("code")))
 }
 
-// keyKind is factor.Key or factor.Passkey.
+// keyKind is storage.FactorKey or storage.FactorPasskey.
 type keyKind string
 
 func (k keyKind) show(v *visit) error {
 	return v.show(page.Key{
 		Action: v.here(), OptionsURL: v.here() + "/options", BackURL: v.link(securityTab),
-		Create: true, Passkey: k == factor.Passkey, AskName: true, Name: v.form.Get("name"),
+		Create: true, Passkey: k == storage.FactorPasskey, AskName: true, Name: v.form.Get("name"),
 	})
 }
 
 func (k keyKind) options(v *visit) error {
-	options, err := v.attempt.BeginKey(v.Ctx(), string(k))
+	options, err := v.account.Enrolment().BeginKey(v.Ctx(), string(k))
 	if err != nil {
 		return err
 	}
@@ -58,7 +58,7 @@ func (k keyKind) options(v *visit) error {
 }
 
 func (k keyKind) confirm(v *visit) error {
-	return v.done("added."+string(k), v.attempt.ConfirmKey(v.Ctx(), string(k), v.form.Get("name"), []byte(v.form.Get("credential"))))
+	return v.done("added."+string(k), v.account.Enrolment().ConfirmKey(v.Ctx(), string(k), v.form.Get("name"), []byte(v.form.Get("credential"))))
 }
 
 // showNewCodes shows backup codes once, and passes the notice of the act that made them on to the tab.

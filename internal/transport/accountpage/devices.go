@@ -12,11 +12,11 @@ import (
 )
 
 func showDevices(v *visit) error {
-	sessions, err := session.Live(v.Ctx(), v.Tenant, v.attempt.User.ID)
+	sessions, err := session.Live(v.Ctx(), v.Tenant, v.account.User.ID)
 	if err != nil {
 		return err
 	}
-	devices, err := device.List(v.Ctx(), v.Tenant, v.attempt.User.ID)
+	devices, err := device.List(v.Ctx(), v.Tenant, v.account.User.ID)
 	if err != nil {
 		return err
 	}
@@ -28,7 +28,7 @@ func (v *visit) sessionsPanel(sessions []storage.Session) page.Panel {
 	panel := page.Panel{Key: "sessions", Actions: []page.Action{v.post("sign_out_others", "/sessions/end-others", "")}}
 	for _, s := range sessions {
 		row := sightingRow(s.ClientName, s.UserAgent, s.Address, "fact.signed_in", s.SeenAt)
-		if s.ID == v.attempt.Session.ID {
+		if s.ID == v.account.Session.ID {
 			row.Badges = []page.Badge{{Key: "this_browser", Tone: success}}
 			panel.Rows = slices.Insert(panel.Rows, 0, row)
 			continue
@@ -48,7 +48,7 @@ func (v *visit) devicesPanel(devices []storage.Device, sessions []storage.Sessio
 			continue
 		}
 		row, place := sightingRow(d.ClientName, d.UserAgent, d.Address, "fact.seen", d.SeenAt), len(panel.Rows)
-		if d.ID == v.attempt.Session.DeviceID {
+		if d.ID == v.account.Session.DeviceID {
 			row.Badges, place = []page.Badge{{Key: "this_device", Tone: success}}, 0
 		}
 		if d.Trust == storage.DeviceTrusted {
@@ -78,14 +78,14 @@ func sightingRow(clientName, userAgent, address, when string, at time.Time) page
 }
 
 func endSession(v *visit) error {
-	return v.done("session", session.Revoke(v.Ctx(), v.Tenant, v.attempt.User.ID, v.form.Get("id")))
+	return v.done("session", session.Revoke(v.Ctx(), v.Tenant, v.account.User.ID, v.form.Get("id")))
 }
 
 func endOtherSessions(v *visit) error {
-	return v.done("sessions", v.attempt.SignOutElsewhere(v.Ctx()))
+	return v.done("sessions", v.account.SignOutElsewhere(v.Ctx()))
 }
 
 func removeDevice(v *visit) error {
-	_, err := device.Revoke(v.Ctx(), v.Tenant, v.attempt.User.ID, v.form.Get("id"))
+	_, err := device.Revoke(v.Ctx(), v.Tenant, v.account.User.ID, v.form.Get("id"))
 	return v.done("device", err)
 }

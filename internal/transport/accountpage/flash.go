@@ -27,7 +27,7 @@ func (v *visit) redirectWith(path string, f flash) error {
 
 func (v *visit) leaveFlash(f flash) error {
 	f.Until = v.Clock.Now().Add(flashLife)
-	sealed, err := v.Vault.Seal("flash "+v.attempt.Session.ID, f)
+	sealed, err := v.Vault.Seal("flash "+v.account.Session.ID, f)
 	if err == nil {
 		v.SetCookie(flashCookie, "", base64.RawURLEncoding.EncodeToString(sealed), flashLife)
 	}
@@ -43,7 +43,7 @@ func (v *visit) takeFlash() flash {
 	v.SetCookie(flashCookie, "", "", 0)
 	var f flash
 	sealed, err := base64.RawURLEncoding.DecodeString(cookie)
-	if err != nil || v.Vault.Open("flash "+v.attempt.Session.ID, sealed, &f) != nil || v.Clock.Now().After(f.Until) {
+	if err != nil || v.Vault.Open("flash "+v.account.Session.ID, sealed, &f) != nil || v.Clock.Now().After(f.Until) {
 		return flash{}
 	}
 	return f

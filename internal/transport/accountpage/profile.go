@@ -11,7 +11,7 @@ import (
 )
 
 func showProfile(v *visit) error {
-	if !v.attempt.Client.AllowProfiles {
+	if !v.account.Client.AllowProfiles {
 		return v.showTab(page.Account{})
 	}
 	providers, err := v.providersPanel()
@@ -22,7 +22,7 @@ func showProfile(v *visit) error {
 }
 
 func (v *visit) detailsPanel() page.Panel {
-	user := v.attempt.User
+	user := v.account.User
 	rows := []page.Row{valueRow("profile", "name", user.Name)}
 	if user.Nickname != "" {
 		rows = append(rows, valueRow("nickname", "nickname", user.Nickname))
@@ -42,7 +42,7 @@ func (v *visit) dataPanel() page.Panel {
 }
 
 func showProfileForm(v *visit) error {
-	view := page.AccountProfile{Action: v.here(), Name: v.attempt.User.Name, Address: v.attempt.User.Address, CancelURL: v.link(profileTab)}
+	view := page.AccountProfile{Action: v.here(), Name: v.account.User.Name, Address: v.account.User.Address, CancelURL: v.link(profileTab)}
 	if v.mistakes != nil {
 		view.Name, view.Address = v.form.Get("name"), v.form.Get("address")
 	}
@@ -50,11 +50,11 @@ func showProfileForm(v *visit) error {
 }
 
 func editProfile(v *visit) error {
-	return v.done("profile", v.attempt.EditProfile(v.Ctx(), new(v.form.Get("name")), new(v.form.Get("address")), nil))
+	return v.done("profile", v.account.EditProfile(v.Ctx(), new(v.form.Get("name")), new(v.form.Get("address")), nil))
 }
 
 func export(v *visit) error {
-	data, err := account.Export(v.Ctx(), v.Tenant, v.attempt.User)
+	data, err := account.Export(v.Ctx(), v.Tenant, v.account.User)
 	if err != nil {
 		return err
 	}
@@ -72,14 +72,14 @@ func export(v *visit) error {
 }
 
 func askToDelete(v *visit) error {
-	return v.show(page.AccountConfirm{Key: "delete", Action: v.here(), Repeat: v.attempt.User.Identifier(), CancelURL: v.link(profileTab)})
+	return v.show(page.AccountConfirm{Key: "delete", Action: v.here(), Repeat: v.account.User.Identifier(), CancelURL: v.link(profileTab)})
 }
 
 func deleteAccount(v *visit) error {
-	if !strings.EqualFold(strings.TrimSpace(v.form.Get("confirm")), v.attempt.User.Identifier()) {
+	if !strings.EqualFold(strings.TrimSpace(v.form.Get("confirm")), v.account.User.Identifier()) {
 		return fault.Field("confirm", "confirm_mismatch", "that is not the name of this account")
 	}
-	if err := v.attempt.DeleteAccount(v.Ctx()); err != nil {
+	if err := v.account.Delete(v.Ctx()); err != nil {
 		return err
 	}
 	v.ForgetSession()

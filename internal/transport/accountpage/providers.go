@@ -7,7 +7,7 @@ import (
 	"github.com/masks/masks/internal/domain/upstream"
 	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/page"
-	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/service/signin"
 	"github.com/masks/masks/storage"
 )
 
@@ -17,7 +17,7 @@ func (v *visit) providersPanel() (page.Panel, error) {
 	if err != nil {
 		return panel, err
 	}
-	linked, err := v.Store.Identities(v.Ctx(), v.attempt.User.ID)
+	linked, err := v.account.Links(v.Ctx())
 	for _, identity := range linked {
 		p := providerOf(all, identity)
 		row := page.Row{
@@ -30,7 +30,7 @@ func (v *visit) providersPanel() (page.Panel, error) {
 		panel.Rows = append(panel.Rows, row)
 	}
 	for _, p := range all {
-		if p.Serves(v.attempt.Client) && !slices.ContainsFunc(linked, func(i storage.Identity) bool { return i.Provider == p.Key }) {
+		if p.Serves(v.account.Client) && !slices.ContainsFunc(linked, func(i storage.Identity) bool { return i.Provider == p.Key }) {
 			panel.Rows = append(panel.Rows, page.Row{
 				Provider: p.Type, Title: literal(p.Name), Facts: []page.Phrase{say("fact.unlinked")},
 				Actions: []page.Action{v.post("link", "/link", p.Key)},
@@ -49,7 +49,7 @@ func providerOf(all []*upstream.Provider, link storage.Identity) *upstream.Provi
 }
 
 func beginLink(v *visit) error {
-	to, err := v.attempt.BeginUpstream(v.Ctx(), v.form.Get("id"))
+	to, err := v.account.BeginLink(v.Ctx(), v.form.Get("id"))
 	if err != nil {
 		return err
 	}
@@ -65,8 +65,8 @@ func finishLink(v *visit) error {
 	if len(callback) == 0 { // the person had to sign in again on the way back
 		return v.backToTab()
 	}
-	err = v.attempt.FinishUpstream(v.Ctx(), v.Var("provider"), callback)
-	if fault.Of(err) != nil && reason(err) != guard.Reauthenticate {
+	err = v.account.FinishLink(v.Ctx(), v.Var("provider"), callback)
+	if fault.Of(err) != nil && reason(err) != signin.Reauthenticate {
 		return v.again(showProfile, err)
 	}
 	return v.done("linked", err)
@@ -77,7 +77,7 @@ func askToUnlink(v *visit) error {
 	if err != nil {
 		return err
 	}
-	linked, err := v.Store.Identities(v.Ctx(), v.attempt.User.ID)
+	linked, err := v.account.Links(v.Ctx())
 	if i := slices.IndexFunc(linked, func(i storage.Identity) bool { return i.ID == v.Var("id") }); i >= 0 {
 		name := providerOf(all, linked[i]).Name
 		if label := linked[i].Label; label != "" {
@@ -88,4 +88,4 @@ func askToUnlink(v *visit) error {
 	return cmp.Or(err, error(fault.New(fault.NotFound, "there is no such link")))
 }
 
-func unlink(v *visit) error { return v.done("unlinked", v.attempt.Unlink(v.Ctx(), v.Var("id"))) }
+func unlink(v *visit) error { return v.done("unlinked", v.account.Unlink(v.Ctx(), v.Var("id"))) }

@@ -1,12 +1,10 @@
 package accountpage
 
 import (
-	"slices"
 	"strconv"
 
-	"github.com/masks/masks/internal/domain/factor"
-	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/page"
+	"github.com/masks/masks/internal/policy/assurance"
 	"github.com/masks/masks/storage"
 )
 
@@ -18,11 +16,11 @@ func showSecurity(v *visit) error {
 }
 
 func (v *visit) passwordPanel() page.Panel {
-	if !v.attempt.Client.AllowPasswords {
+	if !v.account.Client.AllowPasswords {
 		return page.Panel{}
 	}
 	fact, action := "fact.password_set", "change"
-	if v.attempt.User.PasswordHash == "" {
+	if v.account.User.PasswordHash == "" {
 		fact, action = "fact.unset", "set"
 	}
 	return page.Panel{Key: "password", Rows: []page.Row{
@@ -31,23 +29,23 @@ func (v *visit) passwordPanel() page.Panel {
 }
 
 func (v *visit) passkeysPanel() page.Panel {
-	panel := page.Panel{Key: "passkeys", Rows: v.factorRows(factor.Passkey)}
-	if v.attempt.CanUsePasskeys() {
+	panel := page.Panel{Key: "passkeys", Rows: v.factorRows(storage.FactorPasskey)}
+	if assurance.CanUsePasskeys(v.account.Facts) {
 		panel.Actions = []page.Action{v.open("add_passkey", "/add/passkey")}
 	}
 	return panel
 }
 
 func (v *visit) factorsPanel() page.Panel {
-	a := v.attempt
-	panel := page.Panel{Key: "factors", Badge: page.Badge{Key: "disabled"}, Rows: v.factorRows(factor.TOTP, factor.Key, factor.SMS, factor.Email)}
+	a := v.account
+	panel := page.Panel{Key: "factors", Badge: page.Badge{Key: "disabled"}, Rows: v.factorRows(storage.FactorTOTP, storage.FactorKey, storage.FactorSMS, storage.FactorEmail)}
 	if a.Factors.Enrolled() {
 		panel.Badge = page.Badge{Key: "enabled", Tone: success}
 		if a.Client.AllowBackupCodes {
 			panel.Rows = append(panel.Rows, v.backupCodesRow())
 		}
 	}
-	for _, kind := range a.Enrollable() {
+	for _, kind := range a.Evidence().Enrollable() {
 		panel.Rows = append(panel.Rows, page.Row{
 			Icon: kind, Title: say("factor." + kind), Facts: []page.Phrase{say("offer." + kind)}, Actions: []page.Action{v.open("set_up", "/add/"+kind)},
 		})
@@ -56,12 +54,12 @@ func (v *visit) factorsPanel() page.Panel {
 }
 
 func (v *visit) factorRows(kinds ...string) (rows []page.Row) {
-	for _, f := range v.attempt.Factors.Of(kinds...) {
+	for _, f := range v.account.Factors.Of(kinds...) {
 		row := page.Row{Icon: f.Kind, Tone: success, Title: factorName(f), Actions: []page.Action{risky(v.open("remove", "/factors/"+f.ID+"/remove"))}}
 		switch {
-		case f.Kind == factor.SMS || f.Kind == factor.Email:
-			row.Facts = append(row.Facts, literal(address(f.Kind).kind().Of(v.attempt.User)))
-		case f.Kind == factor.Key && f.Name != "":
+		case f.Kind == storage.FactorSMS || f.Kind == storage.FactorEmail:
+			row.Facts = append(row.Facts, literal(address(f.Kind).kind().Of(v.account.User)))
+		case f.Kind == storage.FactorKey && f.Name != "":
 			row.Facts = append(row.Facts, say("factor."+f.Kind))
 		}
 		row.Facts = append(row.Facts, sayAt("fact.added", f.CreatedAt))
@@ -81,7 +79,7 @@ func factorName(f storage.Factor) page.Phrase {
 }
 
 func (v *visit) backupCodesRow() page.Row {
-	left := v.attempt.Factors.BackupCodes
+	left := v.account.Factors.BackupCodes
 	row := page.Row{
 		Icon: "codes", Tone: success, Title: say("row.backup_codes"), Facts: []page.Phrase{say("fact.codes_left", "count", strconv.Itoa(left))},
 		Actions: []page.Action{v.open("renew", "/backup-codes/renew")},
@@ -92,34 +90,25 @@ func (v *visit) backupCodesRow() page.Row {
 	return row
 }
 
-// namedFactor returns the factor in the path, if it is the user's.
-func (v *visit) namedFactor() (storage.Factor, error) {
-	all := v.attempt.Factors.All
-	if i := slices.IndexFunc(all, func(f storage.Factor) bool { return f.ID == v.Var("id") }); i >= 0 {
-		return all[i], nil
-	}
-	return storage.Factor{}, fault.New(fault.NotFound, "there is no such factor")
-}
-
 func askToRemoveFactor(v *visit) error {
-	f, err := v.namedFactor()
+	f, err := v.account.Factor(v.Var("id"))
 	if err != nil {
 		return err
 	}
-	if f.Kind == factor.Passkey {
+	if f.Kind == storage.FactorPasskey {
 		return v.confirm("passkey", factorName(f))
 	}
 	return v.confirm("factor", factorName(f))
 }
 
 func removeFactor(v *visit) error {
-	f, err := v.namedFactor()
+	f, err := v.account.Factor(v.Var("id"))
 	if err != nil {
 		return err
 	}
-	return v.done("removed."+f.Kind, v.attempt.RemoveFactor(v.Ctx(), f.ID))
+	return v.done("removed."+f.Kind, v.account.RemoveFactor(v.Ctx(), f.ID))
 }
 
 func askToRenewCodes(v *visit) error { return v.confirm("backup_codes", page.Phrase{}) }
 
-func renewCodes(v *visit) error { return v.done("backup_codes", v.attempt.RenewBackupCodes(v.Ctx())) }
+func renewCodes(v *visit) error { return v.done("backup_codes", v.account.RenewBackupCodes(v.Ctx())) }

@@ -7,16 +7,18 @@ import (
 
 	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/page"
+	"github.com/masks/masks/internal/policy/assurance"
 	"github.com/masks/masks/internal/policy/client"
-	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/service/selfservice"
+	"github.com/masks/masks/internal/service/signin"
 	"github.com/masks/masks/internal/transport/web"
 )
 
-// visit is one request, with an attempt that lasts no longer.
+// visit is one request to the account page.
 type visit struct {
 	*web.Call
 	route   route
-	attempt *guard.Attempt
+	account selfservice.Account
 	// form is what was posted, and mistakes are why it is being shown again.
 	form     url.Values
 	mistakes error
@@ -27,15 +29,15 @@ func (r route) serve(c *web.Call) error {
 	if err != nil {
 		return err
 	}
-	a, err := c.Begin(app, guard.Demands{Local: true, Change: r.change, Locales: c.R.URL.Query().Get("ui_locales")})
+	own, err := c.Account(app, assurance.Requirements{Local: true, Change: r.change, Locales: c.R.URL.Query().Get("ui_locales")})
 	if err != nil {
 		return err
 	}
-	v := &visit{Call: c, route: r, attempt: a}
+	v := &visit{Call: c, route: r, account: own}
 	if err = v.run(); fault.Of(err) == nil {
 		return err
 	}
-	if reason(err) == guard.Reauthenticate {
+	if reason(err) == signin.Reauthenticate {
 		return v.signIn()
 	}
 	view := page.Problem{BackURL: v.link(r.tab)}
@@ -47,7 +49,7 @@ func (r route) serve(c *web.Call) error {
 }
 
 func (v *visit) run() error {
-	a, posted := v.attempt, v.R.Method == http.MethodPost
+	a, posted := v.account, v.R.Method == http.MethodPost
 	switch open := a.Client.AllowProfiles; {
 	case !open && posted:
 		return fault.New(fault.Forbidden, "profiles are not edited here").Why("profiles_closed")
@@ -63,7 +65,7 @@ func (v *visit) run() error {
 	switch step, err := v.Decide(a); {
 	case err != nil:
 		return err
-	case step != guard.Allow:
+	case step != assurance.Allow:
 		return v.signIn()
 	case posted:
 		return v.submit()
@@ -75,8 +77,8 @@ func (v *visit) run() error {
 func (v *visit) submit() error {
 	v.form = v.R.PostForm
 	err := v.route.do(v)
-	v.SetCookies(v.attempt)
-	if fault.Of(err) == nil || reason(err) == guard.Reauthenticate {
+	v.SetCookies(v.account)
+	if fault.Of(err) == nil || reason(err) == signin.Reauthenticate {
 		return err
 	}
 	if v.route.show != nil {
@@ -88,14 +90,14 @@ func (v *visit) submit() error {
 	return v.again(tabPage(v.route.tab), err)
 }
 
-// again shows a page with mistakes. It asks the guard afresh, since an act that failed may have left the attempt half changed.
+// again shows a page with mistakes. It reads the account afresh, since an act that failed may have left it half changed.
 func (v *visit) again(show func(*visit) error, mistakes error) (err error) {
-	if v.attempt, err = v.Begin(v.attempt.Client, v.attempt.Demands); err != nil {
+	if v.account, err = v.Account(v.account.Client, v.account.Requirements); err != nil {
 		return err
 	}
-	if step, err := v.Decide(v.attempt); err != nil {
+	if step, err := v.Decide(v.account); err != nil {
 		return err
-	} else if step != guard.Allow {
+	} else if step != assurance.Allow {
 		return v.signIn()
 	}
 	v.mistakes = mistakes
@@ -104,7 +106,7 @@ func (v *visit) again(show func(*visit) error, mistakes error) (err error) {
 
 // signIn has the hosted pages ask for what is missing, and come back to this form, or else to its tab.
 func (v *visit) signIn() error {
-	a, err := v.Begin(v.attempt.Client, v.attempt.Demands)
+	a, err := v.Begin(v.account.Client, v.account.Requirements)
 	if err != nil {
 		return err
 	}
@@ -121,10 +123,10 @@ func (v *visit) done(notice string, err error) error {
 	if err != nil {
 		return err
 	}
-	if _, err := v.Decide(v.attempt); err != nil {
+	if _, err := v.Decide(v.account); err != nil {
 		return err
 	}
-	if codes := v.attempt.BackupCodes; len(codes) > 0 {
+	if codes := v.account.BackupCodes; len(codes) > 0 {
 		return v.redirectWith(newCodesPath, flash{Notice: notice, Codes: codes})
 	}
 	return v.redirectWith(v.route.tab, flash{Notice: notice})
@@ -138,9 +140,9 @@ func (v *visit) link(path string) string { return v.Path + root + path }
 func (v *visit) here() string { return v.Path + v.R.URL.EscapedPath() }
 
 func (v *visit) shell() page.Shell {
-	shell := v.Shell(v.attempt.Client)
-	shell.Locales = v.attempt.Demands.Locales
-	if s := v.attempt.Session; s != nil {
+	shell := v.Shell(v.account.Client)
+	shell.Locales = v.account.Requirements.Locales
+	if s := v.account.Session; s != nil {
 		shell.CSRF = v.CSRF(s.ID)
 	}
 	return shell
@@ -150,9 +152,9 @@ func (v *visit) show(view page.View) error { return v.ShowForm(v.shell(), view, 
 
 // showTab fills in what every tab has.
 func (v *visit) showTab(view page.Account) error {
-	user := v.attempt.User
+	user := v.account.User
 	view.Name, view.Identifier, view.LogoutURL = user.Name, user.Identifier(), v.Path+"/oauth/logout"
-	if v.attempt.Client.AllowProfiles {
+	if v.account.Client.AllowProfiles {
 		view.Root = v.link("")
 	}
 	if notice := v.takeFlash().Notice; notice != "" {

@@ -11,7 +11,7 @@ import (
 
 	"github.com/masks/masks/internal/domain/authority"
 	"github.com/masks/masks/internal/lib/fault"
-	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/service/access"
 	"github.com/masks/masks/internal/transport/web"
 	"github.com/masks/masks/storage"
 )
@@ -49,7 +49,7 @@ func keyed(serve web.Handler) web.Handler {
 	return func(c *web.Call) error {
 		key, err := c.APIKey()
 		if key != nil {
-			err = guard.Reach(c.Ctx(), key.Client)
+			err = access.CheckIPAllowlist(c.Ctx(), key.Client)
 		}
 		if err != nil {
 			return err

@@ -8,8 +8,8 @@ import (
 	"github.com/masks/masks/internal/domain/authority"
 	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/page"
-	"github.com/masks/masks/internal/service/guard"
 	"github.com/masks/masks/internal/service/manage"
+	"github.com/masks/masks/internal/service/signin"
 	"github.com/masks/masks/internal/transport/web"
 	"github.com/masks/masks/storage"
 )
@@ -17,7 +17,7 @@ import (
 // visit is a request from a manager who is signed in. Their authority is on its context.
 type visit struct {
 	*web.Call
-	attempt *guard.Attempt
+	attempt *signin.Attempt
 }
 
 // signedIn asks the guard at every request, and sends anyone who is not signed in there and back.

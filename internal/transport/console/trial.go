@@ -8,9 +8,10 @@ import (
 
 	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/page"
+	"github.com/masks/masks/internal/policy/assurance"
 	"github.com/masks/masks/internal/policy/client"
-	"github.com/masks/masks/internal/service/guard"
 	"github.com/masks/masks/internal/service/manage"
+	"github.com/masks/masks/internal/service/signin"
 	"github.com/masks/masks/internal/tenant/audit"
 	"github.com/masks/masks/internal/transport/web"
 	"github.com/masks/masks/storage"
@@ -34,27 +35,27 @@ func beginTrial(v *visit, key string, _ manage.Input) (outcome, error) {
 	if scopes == nil {
 		scopes = client.IdentityScopes()
 	}
-	a, err := there.Begin(app, guard.Demands{Local: true, MaxAge: new(time.Duration), Scopes: scopes.With(app.RequiredScopes...)})
+	a, err := there.Begin(app, assurance.Requirements{Local: true, MaxAge: new(time.Duration), Scopes: scopes.With(app.RequiredScopes...)})
 	if err != nil {
 		return outcome{}, err
 	}
 	return outcome{answered: true}, there.HandOver(a, trialPurpose, v.link("clients", key))
 }
 
-func (trial) Destination(*guard.Attempt) string { return "" }
+func (trial) Destination(*signin.Attempt) string { return "" }
 
-func (trial) Allowed(c *web.Call, a *guard.Attempt) error {
+func (trial) Allowed(c *web.Call, a *signin.Attempt) error {
 	view := page.Console{Title: say("trial.allowed"), Badges: []page.Cell{pill("allowed")}}
-	return showTrial(c, a, view, fact("trust_level", pill(string(a.Level))), fact("scopes", code(a.Scopes...)))
+	return showTrial(c, a, view, fact("trust_level", pill(string(a.Decision.Level))), fact("scopes", code(a.Scopes...)))
 }
 
-func (trial) Denied(c *web.Call, a *guard.Attempt, denial error) error {
+func (trial) Denied(c *web.Call, a *signin.Attempt, denial error) error {
 	view := page.Console{Title: say("trial.refused"), Badges: []page.Cell{pill("refused")}}
 	return showTrial(c, a, view, fact("reason", text(sentence(fault.Of(denial).Message))))
 }
 
 // showTrial needs no manager: whoever has just signed in sees only the outcome of their own attempt.
-func showTrial(c *web.Call, a *guard.Attempt, view page.Console, facts ...page.Fact) error {
+func showTrial(c *web.Call, a *signin.Attempt, view page.Console, facts ...page.Fact) error {
 	var back string
 	if err := json.Unmarshal(a.Request, &back); err != nil {
 		return err

@@ -12,7 +12,7 @@ import (
 	"github.com/masks/masks/internal/domain/authority"
 	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/page"
-	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/service/signin"
 	"github.com/masks/masks/internal/tenant"
 	"github.com/masks/masks/internal/transport/web"
 )
@@ -24,7 +24,7 @@ type visit struct {
 	// call is in the manager's own tenant.
 	call    *web.Call
 	door    *door
-	attempt *guard.Attempt
+	attempt *signin.Attempt
 	// t is the tenant being managed, and ctx carries the authority over it.
 	t   *tenant.Tenant
 	ctx context.Context

@@ -8,7 +8,7 @@ import (
 	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/policy/client"
 	"github.com/masks/masks/internal/policy/risk"
-	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/service/selfservice"
 	"github.com/masks/masks/internal/transport/web"
 	"github.com/masks/masks/provider"
 )
@@ -53,7 +53,7 @@ func callingClient(c *web.Call, unnamed string) (*client.Client, error) {
 }
 
 // owned serves a route for the bearer of a token whose live session is at a level or above.
-func owned(level risk.Level, serve func(*web.Call, *guard.Owner) error) web.Handler {
+func owned(level risk.Level, serve func(*web.Call, *selfservice.Owner) error) web.Handler {
 	return func(c *web.Call) error {
 		presented := c.Presented()
 		if presented.Token == "" {
@@ -63,7 +63,7 @@ func owned(level risk.Level, serve func(*web.Call, *guard.Owner) error) web.Hand
 		if err != nil {
 			return err
 		}
-		owner, err := guard.AsOwner(c.Tenant, bearer)
+		owner, err := selfservice.AsOwner(c.Tenant, bearer)
 		if err != nil {
 			return err
 		}

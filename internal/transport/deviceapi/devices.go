@@ -10,7 +10,7 @@ import (
 	"github.com/masks/masks/internal/domain/device"
 	"github.com/masks/masks/internal/domain/session"
 	"github.com/masks/masks/internal/lib/useragent"
-	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/service/selfservice"
 	"github.com/masks/masks/internal/transport/web"
 	"github.com/masks/masks/storage"
 )
@@ -36,7 +36,7 @@ type deviceMetadata struct {
 	Address string `json:"lastIpAddress"`
 }
 
-func listDevices(c *web.Call, owner *guard.Owner) error {
+func listDevices(c *web.Call, owner *selfservice.Owner) error {
 	devices, err := device.List(c.Ctx(), c.Tenant, owner.User.ID)
 	if err != nil {
 		return err
@@ -73,7 +73,7 @@ func versioned(name, version string) string {
 	return cmp.Or(strings.TrimSpace(name+" "+version), "Unknown")
 }
 
-func setDeviceTrust(c *web.Call, owner *guard.Owner) error {
+func setDeviceTrust(c *web.Call, owner *selfservice.Owner) error {
 	var body struct {
 		Trust string `json:"trustStatus"`
 	}
@@ -94,7 +94,7 @@ func setDeviceTrust(c *web.Call, owner *guard.Owner) error {
 	}{"Device trust status updated", changed{d.ID, d.Trust}})
 }
 
-func revokeDevice(c *web.Call, owner *guard.Owner) error {
+func revokeDevice(c *web.Call, owner *selfservice.Owner) error {
 	ended, err := device.Revoke(c.Ctx(), c.Tenant, owner.User.ID, c.Var("id"))
 	if err != nil {
 		return err

@@ -10,7 +10,7 @@ import (
 	"github.com/masks/masks/internal/domain/dpop"
 	"github.com/masks/masks/internal/domain/token"
 	"github.com/masks/masks/internal/lib/fault"
-	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/policy/assurance"
 	"github.com/masks/masks/internal/transport/web"
 )
 
@@ -70,7 +70,7 @@ func translate(f *fault.Error, status int) (string, int) {
 		return f.Reason, status
 	case token.Replayed:
 		return string(fault.Forbidden), http.StatusForbidden
-	case guard.InsufficientTrust:
+	case assurance.InsufficientTrust:
 		if f.Code == fault.Forbidden {
 			return f.Reason, status
 		}

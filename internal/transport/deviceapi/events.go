@@ -13,7 +13,7 @@ import (
 
 	"github.com/masks/masks/internal/domain/account"
 	"github.com/masks/masks/internal/lib/fault"
-	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/service/selfservice"
 	"github.com/masks/masks/internal/tenant/audit"
 	"github.com/masks/masks/internal/transport/web"
 	"github.com/masks/masks/storage"
@@ -32,7 +32,7 @@ type eventView struct {
 	Details audit.Details `json:"details"`
 }
 
-func listEvents(c *web.Call, owner *guard.Owner) error {
+func listEvents(c *web.Call, owner *selfservice.Owner) error {
 	query, err := c.Query()
 	if err != nil {
 		return err

@@ -9,7 +9,8 @@ import (
 	"github.com/masks/masks/internal/domain/device"
 	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/lib/origin"
-	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/policy/assurance"
+	"github.com/masks/masks/internal/service/signin"
 	"github.com/masks/masks/internal/transport/web"
 	"github.com/masks/masks/provider"
 )
@@ -99,44 +100,44 @@ func verifySecondFactor(c *web.Call) error {
 }
 
 // begin starts an attempt for the calling client and the device that the body describes.
-func begin(c *web.Call) (*guard.Attempt, error) {
+func begin(c *web.Call) (signin.Direct, error) {
 	var claims deviceClaims
 	if err := c.Decode(&claims); err != nil {
-		return nil, err
+		return signin.Direct{}, err
 	}
 	app, err := callingClient(c, c.Config.DefaultClient)
 	if err != nil {
-		return nil, err
+		return signin.Direct{}, err
 	}
-	direct := guard.Direct{Presented: c.Presented(), DeviceToken: claims.DeviceToken, AnyTrust: true}
+	direct := signin.DirectRequest{Presented: c.Presented(), DeviceToken: claims.DeviceToken, AnyTrust: true}
 	if info := claims.DeviceInfo; info != nil {
 		c.ClaimUserAgent(info.UserAgent)
-		direct.Likeness = device.Likeness(origin.Of(c.Ctx()).UserAgent, info.ScreenResolution, info.Timezone, info.Language)
+		direct.Fingerprint = device.Likeness(origin.Of(c.Ctx()).UserAgent, info.ScreenResolution, info.Timezone, info.Language)
 		direct.Locales = info.Language[:min(len(info.Language), longestLanguage)]
 	}
-	return guard.BeginDirect(c.Ctx(), c.Tenant, app, direct)
+	return signin.BeginDirect(c.Ctx(), c.Tenant, app, direct)
 }
 
 // longestLanguage is the room that RFC 5646 section 4.4.1 asks for a language tag.
 const longestLanguage = 35
 
 // conclude answers with tokens, or asks for the second factor.
-func conclude(c *web.Call, a *guard.Attempt) error {
+func conclude(c *web.Call, a signin.Direct) error {
 	step, err := a.Conclude(c.Ctx())
 	if err != nil {
 		return err
 	}
-	if step == guard.SecondFactor {
+	if step == assurance.SecondFactor {
 		return askSecondFactor(c, a)
 	}
-	minted, err := provider.Mint(c, a)
+	minted, err := provider.Mint(c, a.Attempt)
 	if err != nil {
 		return err
 	}
 	return c.JSON(http.StatusOK, signedIn{tokens: tokensOf(minted), SessionID: a.Session.ID, DeviceToken: a.TokenForDevice()})
 }
 
-func askSecondFactor(c *web.Call, a *guard.Attempt) error {
+func askSecondFactor(c *web.Call, a signin.Direct) error {
 	if err := a.AskSecondFactor(c.Ctx()); err != nil {
 		return err
 	}
@@ -145,6 +146,6 @@ func askSecondFactor(c *web.Call, a *guard.Attempt) error {
 		return err
 	}
 	return c.JSON(http.StatusOK, secondFactorNeeded{
-		RequiresMFA: true, UserID: a.User.ID, PendingToken: pendingToken, Method: methodName(a.DirectMethod()), Message: "MFA verification required",
+		RequiresMFA: true, UserID: a.User.ID, PendingToken: pendingToken, Method: methodName(a.Method()), Message: "MFA verification required",
 	})
 }

@@ -6,7 +6,7 @@ import (
 
 	"github.com/masks/masks/internal/domain/device"
 	"github.com/masks/masks/internal/domain/session"
-	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/service/selfservice"
 	"github.com/masks/masks/internal/transport/web"
 )
 
@@ -22,7 +22,7 @@ type sessionView struct {
 	ClientName     string    `json:"clientName,omitempty"`
 }
 
-func listSessions(c *web.Call, owner *guard.Owner) error {
+func listSessions(c *web.Call, owner *selfservice.Owner) error {
 	live, err := session.Live(c.Ctx(), c.Tenant, owner.User.ID)
 	if err != nil {
 		return err
@@ -37,14 +37,14 @@ func listSessions(c *web.Call, owner *guard.Owner) error {
 	return c.JSON(http.StatusOK, map[string][]sessionView{"sessions": views})
 }
 
-func endSession(c *web.Call, owner *guard.Owner) error {
+func endSession(c *web.Call, owner *selfservice.Owner) error {
 	if err := session.Revoke(c.Ctx(), c.Tenant, owner.User.ID, c.Var("id")); err != nil {
 		return err
 	}
 	return c.JSON(http.StatusOK, notice{"Session terminated successfully"})
 }
 
-func logout(c *web.Call, owner *guard.Owner) error {
+func logout(c *web.Call, owner *selfservice.Owner) error {
 	var body struct {
 		SessionID string `json:"sessionId"`
 	}
@@ -60,7 +60,7 @@ func logout(c *web.Call, owner *guard.Owner) error {
 	return c.JSON(http.StatusOK, notice{"Logged out successfully"})
 }
 
-func logoutAll(c *web.Call, owner *guard.Owner) error {
+func logoutAll(c *web.Call, owner *selfservice.Owner) error {
 	if err := session.RevokeAll(c.Ctx(), c.Tenant, owner.User.ID, ""); err != nil {
 		return err
 	}

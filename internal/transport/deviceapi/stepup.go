@@ -9,17 +9,19 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/masks/masks/internal/lib/fault"
+	"github.com/masks/masks/internal/policy/assurance"
 	"github.com/masks/masks/internal/policy/risk"
-	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/service/selfservice"
+	"github.com/masks/masks/internal/service/signin"
 	"github.com/masks/masks/internal/transport/web"
 )
 
-func stepUpMethods() map[string]guard.Method {
-	return map[string]guard.Method{"EMAIL_OTP": guard.ByEmailCode, "SMS_OTP": guard.BySMSCode, "AUTHENTICATOR_APP": guard.ByOTP}
+func stepUpMethods() map[string]assurance.Method {
+	return map[string]assurance.Method{"EMAIL_OTP": assurance.ByEmailCode, "SMS_OTP": assurance.BySMSCode, "AUTHENTICATOR_APP": assurance.ByOTP}
 }
 
 // methodName names a method that a direct sign-in can ask for.
-func methodName(method guard.Method) string {
+func methodName(method assurance.Method) string {
 	for name, m := range stepUpMethods() {
 		if m == method {
 			return name
@@ -28,7 +30,7 @@ func methodName(method guard.Method) string {
 	return "BACKUP_CODE"
 }
 
-func beginStepUp(c *web.Call, owner *guard.Owner) error {
+func beginStepUp(c *web.Call, owner *selfservice.Owner) error {
 	var body struct {
 		Method string `json:"method"`
 	}
@@ -57,14 +59,14 @@ type stepUpAnswer struct {
 }
 
 // openStepUp reads the body, and finds the challenge that it names.
-func openStepUp(c *web.Call, body *stepUpAnswer) (*guard.OpenStepUp, error) {
+func openStepUp(c *web.Call, body *stepUpAnswer) (*signin.OpenStepUp, error) {
 	if err := c.Decode(body); err != nil {
 		return nil, err
 	}
 	if uuid.Validate(body.ID) != nil {
 		return nil, cmp.Or[error](need("challengeId", body.ID), fault.Field("challengeId", malformed, "challengeId is not a UUID"))
 	}
-	challenge, err := guard.ResumeStepUp(c.Ctx(), c.Tenant, body.ID)
+	challenge, err := signin.ResumeStepUp(c.Ctx(), c.Tenant, body.ID)
 	if err == nil {
 		c.AllowClientOrigin(challenge.Client())
 	}

@@ -13,7 +13,7 @@ import (
 	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/lib/textform"
 	"github.com/masks/masks/internal/policy/client"
-	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/service/access"
 	"github.com/masks/masks/internal/transport/web"
 )
 
@@ -70,7 +70,7 @@ func (r request) path() string {
 
 // identify tries the client's cookie first, since a browser's Authorization header may be the app's own business.
 func identify(c *web.Call, app *client.Client, asked request) (identity, error) {
-	gate := guard.Proxy{Issuer: c.Issuer, Client: app, Path: asked.path()}
+	gate := access.Proxy{Issuer: c.Issuer, Client: app, Path: asked.path()}
 	var err error = fault.New(fault.BadToken, "sign in, or send a token or a secret key")
 	if cookie, deviceSecrets := c.AppCookie(app); cookie != "" && app.Internal {
 		var b *token.Bearer

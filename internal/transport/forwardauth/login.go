@@ -8,8 +8,9 @@ import (
 
 	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/page"
+	"github.com/masks/masks/internal/policy/assurance"
 	"github.com/masks/masks/internal/policy/client"
-	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/service/signin"
 	"github.com/masks/masks/internal/transport/web"
 )
 
@@ -42,7 +43,7 @@ func login(c *web.Call) error {
 	if !ok {
 		return fault.New(fault.Invalid, "redirect_uri is neither a path on this host nor registered for this client").Why("bad_redirect")
 	}
-	a, err := c.Begin(app, guard.Demands{
+	a, err := c.Begin(app, assurance.Requirements{
 		Scopes: app.RequiredScopes, Locales: query.Get("ui_locales"), SelectAccount: query.Get("prompt") == "select_account",
 	})
 	if err != nil {
@@ -53,20 +54,20 @@ func login(c *web.Call) error {
 		return refuse(c, app, back, err)
 	case err != nil:
 		return err
-	case step == guard.Allow:
+	case step == assurance.Allow:
 		return admit(c, a, back)
 	}
 	return c.HandOver(a, purpose, back)
 }
 
-func admit(c *web.Call, a *guard.Attempt, back string) error {
+func admit(c *web.Call, a *signin.Attempt, back string) error {
 	// A session whose browser has lost its device cookie would be sent round for ever.
 	if a.Device == nil || a.Device.ID != a.Session.DeviceID {
-		again, err := c.Begin(a.Client, a.Demands)
+		again, err := c.Begin(a.Client, a.Requirements)
 		if err != nil {
 			return err
 		}
-		again.Demands.MaxAge = new(time.Duration(0))
+		again.Requirements.MaxAge = new(time.Duration(0))
 		return c.HandOver(again, purpose, back)
 	}
 	cookie, expiry, err := a.Order(c.Issuer).MakeCookie(c.Ctx())
@@ -85,21 +86,21 @@ func refuse(c *web.Call, app *client.Client, back string, denial error) error {
 
 type signIn struct{}
 
-func backOf(a *guard.Attempt) (back string) {
+func backOf(a *signin.Attempt) (back string) {
 	_ = json.Unmarshal(a.Request, &back) // it is what login stored
 	return back
 }
 
 // Allowed implements web.Finisher.
-func (signIn) Allowed(c *web.Call, a *guard.Attempt) error { return admit(c, a, backOf(a)) }
+func (signIn) Allowed(c *web.Call, a *signin.Attempt) error { return admit(c, a, backOf(a)) }
 
 // Denied implements web.Finisher.
-func (signIn) Denied(c *web.Call, a *guard.Attempt, denial error) error {
+func (signIn) Denied(c *web.Call, a *signin.Attempt, denial error) error {
 	return refuse(c, a.Client, backOf(a), denial)
 }
 
 // Destination implements web.Finisher.
-func (signIn) Destination(a *guard.Attempt) string {
+func (signIn) Destination(a *signin.Attempt) string {
 	u, err := url.Parse(backOf(a))
 	if err != nil {
 		return ""

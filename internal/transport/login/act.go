@@ -6,7 +6,7 @@ import (
 
 	"github.com/masks/masks/internal/domain/captcha"
 	"github.com/masks/masks/internal/lib/fault"
-	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/service/signin"
 	"github.com/masks/masks/internal/transport/web"
 )
 
@@ -54,7 +54,7 @@ func (v *visit) perform(a act) error {
 		return v.finish(declined())
 	case f == nil:
 		return err
-	case f.Reason == guard.WrongStep:
+	case f.Reason == signin.WrongStep:
 		return v.toCurrentStep()
 	}
 	v.mistakes = err

@@ -6,29 +6,29 @@ import (
 	"github.com/masks/masks/internal/domain/account"
 	"github.com/masks/masks/internal/domain/upstream"
 	"github.com/masks/masks/internal/page"
-	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/policy/assurance"
 )
 
 // answerClaim is the form of each choice at the step Claim. The password's is password.
-var answerClaim = act{do: func(v *visit) error { return v.attempt.AnswerClaim(v.Ctx(), v.form.Get("choice")) }}
+var answerClaim = act{do: func(v *visit) error { return v.attempt.Claim().Answer(v.Ctx(), v.form.Get("choice")) }}
 
 // showClaim asks whose account it is, and on a page of its own asks again before the address leaves it.
 func (v *visit) showClaim() (err error) {
 	a := v.attempt
-	releases, makesAccount := a.CanReleaseAddress()
-	if releases && v.method() == guard.ClaimNewAccount {
+	releases, makesAccount := a.Claim().CanReleaseAddress()
+	if releases && v.method() == assurance.ClaimNewAccount {
 		return v.show(page.Release{Action: v.link("claim"), Email: a.User.Email, MakesAccount: makesAccount, BackURL: v.AttemptPath(a.ID)})
 	}
 	view := page.Whose{
 		Action: v.link("claim"), Email: a.User.Email, Created: a.User.CreatedAt, BackURL: v.link("switch"),
-		Protected: a.Holdings.Protected, HasFactor: a.Holdings.Protected && len(a.Options) > 0,
-		Password: a.Holdings.Password, SetsPassword: a.TakeOverSetsPassword(), Phone: a.Holdings.Phone,
+		Protected: a.Holdings.Protected, HasFactor: a.Holdings.Protected && len(a.Decision.Options) > 0,
+		Password: a.Holdings.Password, SetsPassword: a.Claim().TakeOverSetsPassword(), Phone: a.Holdings.Phone,
 	}
 	if a.Holdings.Password && a.Client.AllowPasswords {
 		view.PasswordURL = v.link("password")
 	}
 	if releases {
-		view.ReleaseURL = v.methodLink(guard.ClaimNewAccount)
+		view.ReleaseURL = v.methodLink(assurance.ClaimNewAccount)
 	}
 	if err := v.describeHoldings(&view); err != nil {
 		return err

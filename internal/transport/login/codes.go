@@ -6,27 +6,28 @@ import (
 
 	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/page"
+	"github.com/masks/masks/internal/policy/assurance"
 	"github.com/masks/masks/internal/policy/client"
-	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/service/signin"
 )
 
 // The forms of codes that are sent, and of the addresses that they go to.
 var (
 	enterCode = act{do: func(v *visit) error {
-		return v.attempt.EnterCode(v.Ctx(), v.form.Get("purpose"), v.form.Get("code"))
+		return v.attempt.Codes().Enter(v.Ctx(), v.form.Get("purpose"), v.form.Get("code"))
 	}}
 	resend = act{
-		do:   func(v *visit) error { return v.attempt.Resend(v.Ctx()) },
+		do:   func(v *visit) error { return v.attempt.Codes().Resend(v.Ctx()) },
 		then: func(v *visit) error { return v.saveAndGo("?resent") },
 	}
 	proposeAddress = act{do: func(v *visit) error {
 		channel := v.form.Get("channel")
-		return v.attempt.ProposeAddress(v.Ctx(), channel, v.form.Get(page.Address{Channel: channel}.Input()), false)
+		return v.attempt.Enrolment().ProposeAddress(v.Ctx(), channel, v.form.Get(page.Address{Channel: channel}.Input()), false)
 	}}
 )
 
 // codeView asks for the code that a challenge describes.
-func (v *visit) codeView(c *guard.Challenge) page.Code {
+func (v *visit) codeView(c *signin.Challenge) page.Code {
 	if v.R.URL.Query().Has("resent") {
 		v.notice = "code_resent"
 	}
@@ -37,7 +38,7 @@ func (v *visit) codeView(c *guard.Challenge) page.Code {
 }
 
 // sentFor returns the attempt's challenge if it has this purpose.
-func (v *visit) sentFor(purpose string) *guard.Challenge {
+func (v *visit) sentFor(purpose string) *signin.Challenge {
 	if c := v.attempt.Challenge; c != nil && c.Purpose == purpose {
 		return c
 	}
@@ -46,7 +47,7 @@ func (v *visit) sentFor(purpose string) *guard.Challenge {
 
 func (v *visit) showFirstCode() error {
 	view := v.codeView(v.attempt.Challenge)
-	if view.Purpose == guard.ForSignIn {
+	if view.Purpose == signin.ForSignIn {
 		view.OtherURL = v.link("dismiss")
 	} else {
 		view.BackURL = v.link("dismiss")
@@ -55,9 +56,9 @@ func (v *visit) showFirstCode() error {
 }
 
 // prompt has the guard send the code that a step needs. A refusal is shown on that step's page.
-func (v *visit) prompt(step guard.Step) error {
+func (v *visit) prompt() error {
 	before := v.attempt.Challenge
-	err := v.attempt.Prompt(v.Ctx(), step)
+	err := v.attempt.Codes().Prompt(v.Ctx())
 	v.SetCookies(v.attempt)
 	switch {
 	case fault.Of(err) != nil:
@@ -71,10 +72,10 @@ func (v *visit) prompt(step guard.Step) error {
 }
 
 func (v *visit) showVerify() error {
-	if err := v.prompt(guard.Verify); err != nil {
+	if err := v.prompt(); err != nil {
 		return err
 	}
-	channel, optional := v.attempt.Verifying()
+	channel, optional := v.attempt.Decision.Verifying, v.attempt.Decision.Optional
 	skipURL, backURL, address := "", v.link("switch"), v.attempt.User.Email
 	if optional {
 		skipURL, backURL = v.link("skip"), ""
@@ -82,8 +83,8 @@ func (v *visit) showVerify() error {
 	if channel == client.ChannelSMS {
 		address = v.attempt.User.Phone
 	}
-	sent, correctable := v.sentFor(guard.ForVerify), v.attempt.CanCorrectAddress()
-	switch proposed := v.sentFor(guard.ForAddress); {
+	sent, correctable := v.sentFor(signin.ForVerify), v.attempt.Enrolment().CanCorrectAddress()
+	switch proposed := v.sentFor(signin.ForAddress); {
 	case correctable && v.method() == correctAddress:
 		view := v.addressView(channel, address)
 		view.BackURL = v.AttemptPath(v.attempt.ID)
@@ -96,11 +97,11 @@ func (v *visit) showVerify() error {
 		view.BackURL, view.SkipURL = backURL, skipURL
 		return v.show(view)
 	case sent == nil: // sending was refused, and asking for a new code tries again
-		sent = &guard.Challenge{Purpose: guard.ForVerify, Channel: channel, Hint: address}
+		sent = &signin.Challenge{Purpose: signin.ForVerify, Channel: channel, Hint: address}
 	}
 	view := v.codeView(sent)
 	view.SkipURL, view.BackURL = skipURL, backURL
-	view.Fields.Set("step", string(guard.Verify))
+	view.Fields.Set("step", string(assurance.Verify))
 	if correctable {
 		view.CorrectURL = v.methodLink(correctAddress)
 	}
@@ -111,7 +112,7 @@ func (v *visit) showVerify() error {
 const correctAddress = "correct_address"
 
 func (v *visit) addressView(channel, initial string) page.Address {
-	view := page.Address{Action: v.link("address"), Channel: channel, Fields: skipping(guard.Verify)}
+	view := page.Address{Action: v.link("address"), Channel: channel, Fields: skipping(assurance.Verify)}
 	view.Value = v.typed(view.Input(), initial)
 	view.Fields.Set("channel", channel)
 	return view

@@ -6,13 +6,14 @@ import (
 
 	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/page"
+	"github.com/masks/masks/internal/policy/assurance"
 	"github.com/masks/masks/internal/policy/client"
-	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/service/signin"
 )
 
 var errDeclined = errors.New("declined")
 
-func declined() error { return fault.New(fault.Forbidden, "the user declined").Why(guard.Declined) }
+func declined() error { return fault.New(fault.Forbidden, "the user declined").Why(signin.Declined) }
 
 var (
 	choose = act{do: func(v *visit) error {
@@ -36,13 +37,13 @@ func (v *visit) showConsent() error {
 	a := v.attempt
 	return v.show(page.Consent{
 		Action: v.link("consent"), UserID: a.User.ID, Name: a.User.Name, Identifier: a.User.Identifier(), OtherURL: v.link("switch"),
-		RedirectHost: v.finisher.Destination(a), Scopes: a.Asking(), Resources: v.resourceNames(), Ask: (*page.Ask)(a.Demands.Ask),
+		RedirectHost: v.finisher.Destination(a), Scopes: assurance.ScopesToConsent(&a.Facts), Resources: v.resourceNames(), Ask: (*page.Ask)(a.Requirements.Approval),
 		Unvetted: a.Client.SelfRegistered, Publisher: client.DocumentHost(a.Client.Key),
 	})
 }
 
 func (v *visit) resourceNames() (names []string) {
-	for _, uri := range v.attempt.Demands.Resources {
+	for _, uri := range v.attempt.Requirements.Resources {
 		names = append(names, cmp.Or(v.Config.Resources[uri].Name, uri))
 	}
 	return names

@@ -6,7 +6,7 @@ import (
 	"github.com/masks/masks/internal/domain/account"
 	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/page"
-	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/policy/assurance"
 	"github.com/masks/masks/internal/transport/web"
 )
 
@@ -24,7 +24,7 @@ var (
 		if err != nil {
 			return err
 		}
-		return v.attempt.MailLink(v.Ctx(), identifier)
+		return v.attempt.Codes().MailLink(v.Ctx(), identifier)
 	}}
 	useKey = act{do: func(v *visit) error {
 		return v.trusting(v.attempt.Assert(v.Ctx(), []byte(v.form.Get("credential"))))
@@ -49,10 +49,10 @@ func (v *visit) showIdentify() error {
 		return err
 	}
 	view := page.Identify{
-		Action: v.link("identify"), Identifier: v.typed("identifier", a.Demands.LoginHint), Others: others,
+		Action: v.link("identify"), Identifier: v.typed("identifier", a.Requirements.LoginHint), Others: others,
 		Emails: a.Accepts(account.Email), Nicknames: a.Accepts(account.Nickname), Phones: a.Accepts(account.Phone),
 	}
-	if a.CanSignUp() {
+	if a.SignUp().Offered() {
 		view.SignupURL = v.link("signup")
 	}
 	if a.Purpose != web.LocalPurpose {
@@ -60,7 +60,7 @@ func (v *visit) showIdentify() error {
 	}
 	switch {
 	case a.Client.AllowPasswords:
-	case a.CanMailLink():
+	case a.Codes().CanMailLink():
 		view.Action, view.Mails = v.link("mail"), true
 	case none(others):
 		return v.finish(errNoMethod())
@@ -76,14 +76,14 @@ func (v *visit) showCredential() error {
 	if err != nil {
 		return err
 	}
-	if a.CanMailLink() {
+	if a.Codes().CanMailLink() {
 		others.MailURL = v.link("mail")
 	}
 	view := v.passwordView()
 	if view.Others, view.OnlyOthers = others, !a.Client.AllowPasswords; view.OnlyOthers && none(others) {
 		return v.finish(errNoMethod())
 	}
-	if a.CanReset() {
+	if a.Reset().Offered() {
 		view.ForgotURL = v.link("forgot")
 	}
 	view.Paused = v.form.Has("password") && (errors.Is(v.mistakes, fault.Locked) || errors.Is(v.mistakes, fault.RateLimited))
@@ -101,7 +101,7 @@ func (v *visit) showFirst(view page.View) error {
 		v.notice = "joining"
 	case v.attempt.HeldLink != "":
 		v.notice = "verify_held"
-	case v.attempt.SigningInAgain() && v.mistakes == nil:
+	case v.attempt.Evidence().HasFirstFactor() && v.mistakes == nil:
 		v.notice = "sign_in_again"
 	}
 	return v.show(view)
@@ -109,7 +109,7 @@ func (v *visit) showFirst(view page.View) error {
 
 // others returns the ways in that need no identifier.
 func (v *visit) others() (others page.Others, err error) {
-	if v.attempt.CanUsePasskeys() {
+	if assurance.CanUsePasskeys(&v.attempt.Facts) {
 		others.PasskeyURL, others.OptionsURL = v.link("key"), v.link("key/options")
 	}
 	others.Providers, err = v.providers()
@@ -121,5 +121,5 @@ func none(others page.Others) bool {
 }
 
 func errNoMethod() error {
-	return fault.New(fault.Forbidden, "this client allows no way to sign in").Why(guard.NoMethod)
+	return fault.New(fault.Forbidden, "this client allows no way to sign in").Why(assurance.NoMethod)
 }

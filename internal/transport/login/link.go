@@ -7,8 +7,9 @@ import (
 
 	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/page"
+	"github.com/masks/masks/internal/policy/assurance"
 	"github.com/masks/masks/internal/policy/client"
-	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/service/signin"
 	"github.com/masks/masks/internal/transport/web"
 )
 
@@ -17,10 +18,10 @@ type mailed struct {
 	*web.Call
 	door  *door
 	token string
-	link  *guard.Link
+	link  *signin.Link
 	app   *client.Client
 	// waiting is the attempt that asked for the link, if this browser has it.
-	waiting *guard.Attempt
+	waiting *signin.Attempt
 }
 
 // link serves a mailed link, or the page that says why it no longer works.
@@ -49,7 +50,7 @@ func (m *mailed) read() (err error) {
 			return err
 		}
 	}
-	if m.link, err = guard.ReadLink(m.Ctx(), m.Tenant, m.token); err != nil {
+	if m.link, err = signin.ReadLink(m.Ctx(), m.Tenant, m.token); err != nil {
 		return err
 	}
 	m.app, err = m.Client(m.Ctx(), m.link.Client)
@@ -60,11 +61,11 @@ func (m *mailed) read() (err error) {
 func (m *mailed) confirm() error {
 	shell, user := m.Shell(m.app), m.link.User
 	if shell.CSRF = m.CSRF(m.token); m.waiting != nil {
-		shell.Locales = m.waiting.Demands.Locales
+		shell.Locales = m.waiting.Requirements.Locales
 	}
 	view := page.Link{
 		Action: m.Path + m.R.URL.EscapedPath() + "?token=" + url.QueryEscape(m.token), Purpose: m.link.Purpose,
-		Name: user.Name, Identifier: user.Identifier(), Elsewhere: m.waiting == nil && m.Var("attempt") != "" && m.link.Purpose != guard.ForVerify,
+		Name: user.Name, Identifier: user.Identifier(), Elsewhere: m.waiting == nil && m.Var("attempt") != "" && m.link.Purpose != signin.ForVerify,
 	}
 	if view.Unverified = user.EmailVerifiedAt == nil && m.link.To != ""; view.Unverified {
 		view.Name = "" // a stranger may have chosen it
@@ -79,7 +80,7 @@ func (m *mailed) spend() (err error) {
 	}
 	a := m.waiting
 	if a == nil {
-		if a, err = m.Begin(m.app, guard.Demands{Local: true}); err != nil {
+		if a, err = m.Begin(m.app, assurance.Requirements{Local: true}); err != nil {
 			return err
 		}
 		if err := m.Keep(a, web.LocalPurpose, cmp.Or(m.link.Return, m.app.PublicURL, m.URL+"/account")); err != nil {
@@ -87,7 +88,7 @@ func (m *mailed) spend() (err error) {
 		}
 	}
 	return m.door.visit(m.Call, a, func(v *visit) error {
-		err := a.UseLink(v.Ctx(), m.token)
+		err := a.Codes().UseLink(v.Ctx(), m.token)
 		if v.SetCookies(a); err != nil {
 			return err
 		}

@@ -6,15 +6,16 @@ import (
 
 	"github.com/masks/masks/internal/domain/authority"
 	"github.com/masks/masks/internal/page"
+	"github.com/masks/masks/internal/policy/assurance"
 	"github.com/masks/masks/internal/policy/client"
-	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/service/signin"
 	"github.com/masks/masks/internal/transport/web"
 )
 
 // local ends a sign-in that no app asked for.
 type local struct{}
 
-func (local) Allowed(c *web.Call, a *guard.Attempt) error {
+func (local) Allowed(c *web.Call, a *signin.Attempt) error {
 	var to string
 	if err := json.Unmarshal(a.Request, &to); err != nil {
 		return err
@@ -23,38 +24,38 @@ func (local) Allowed(c *web.Call, a *guard.Attempt) error {
 }
 
 // landing is where a sign-in ends that was on its way to nowhere else.
-func landing(c *web.Call, a *guard.Attempt) string {
+func landing(c *web.Call, a *signin.Attempt) string {
 	if _, err := authority.OfManager(c.Tenant, a.User); err == nil {
 		return c.URL + "/admin"
 	}
 	return c.URL + "/account"
 }
 
-func (local) Denied(c *web.Call, a *guard.Attempt, denial error) error {
+func (local) Denied(c *web.Call, a *signin.Attempt, denial error) error {
 	c.Problem(c.Shell(a.Client), denial, page.Problem{BackURL: c.Path + "/login?prompt=select_account"})
 	return nil
 }
 
-func (local) Destination(*guard.Attempt) string { return "" }
+func (local) Destination(*signin.Attempt) string { return "" }
 
 // beginLocal starts an attempt under the built-in account client.
-func beginLocal(c *web.Call, demands guard.Demands) (*guard.Attempt, error) {
+func beginLocal(c *web.Call, requirements assurance.Requirements) (*signin.Attempt, error) {
 	app, err := c.Client(c.Ctx(), client.AccountKey)
 	if err != nil {
 		return nil, err
 	}
-	demands.Local, demands.Locales = true, locales(c)
-	return c.Begin(app, demands)
+	requirements.Local, requirements.Locales = true, locales(c)
+	return c.Begin(app, requirements)
 }
 
 // enter serves /login and /signup.
-func enter(demands guard.Demands) web.Handler {
+func enter(requirements assurance.Requirements) web.Handler {
 	return func(c *web.Call) error {
-		a, err := beginLocal(c, demands)
+		a, err := beginLocal(c, requirements)
 		if err != nil {
 			return err
 		}
-		a.Demands.SelectAccount = c.R.URL.Query().Get("prompt") == "select_account"
+		a.Requirements.SelectAccount = c.R.URL.Query().Get("prompt") == "select_account"
 		return c.HandOver(a, web.LocalPurpose, "")
 	}
 }

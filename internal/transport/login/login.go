@@ -5,7 +5,7 @@ package login
 import (
 	"net/http"
 
-	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/policy/assurance"
 	"github.com/masks/masks/internal/transport/web"
 )
 
@@ -51,13 +51,13 @@ func Mount(router *web.Router, finishers map[string]web.Finisher) {
 
 	router.Handle(pages, at+"/link", web.Methods{get: d.link((*mailed).confirm), post: d.link((*mailed).spend)})
 	router.Handle(pages, "/link", web.Methods{get: d.link((*mailed).confirm), post: d.link((*mailed).spend)})
-	router.Handle(pages, "/recover", web.Methods{get: showStranger, post: disownStranger})
+	router.Handle(pages, "/recover", web.Methods{get: showNewDevice, post: reportDevice})
 	router.Handle(pages, "/recover/address", web.Methods{get: showAddressChange, post: undoAddressChange})
 	router.Handle(pages, "/sso/{provider}/callback", web.Methods{get: routeCallback, post: routeCallback})
 
 	router.Handle(web.CookielessDoor(), "/", web.Methods{get: home})
-	router.Handle(pages, "/login", web.Methods{get: enter(guard.Demands{})})
-	router.Handle(pages, "/signup", web.Methods{get: enter(guard.Demands{Create: true})})
+	router.Handle(pages, "/login", web.Methods{get: enter(assurance.Requirements{})})
+	router.Handle(pages, "/signup", web.Methods{get: enter(assurance.Requirements{Create: true})})
 	router.Handle(pages, "/setup", web.Methods{get: showSetup, post: setup})
 	router.Handle(pages, "/playground{rest:.*}", web.Methods{get: servePlayground, post: servePlayground})
 	router.Handle(web.CookielessDoor(), "/static/{file:.+}", web.Methods{get: serveStatic})

@@ -5,40 +5,41 @@ import (
 	"net/http"
 	"net/url"
 
+	"github.com/masks/masks/internal/domain/recovery"
 	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/page"
-	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/policy/assurance"
 	"github.com/masks/masks/internal/transport/web"
 )
 
-// showStranger serves a notice's "this wasn't me" link. It spends nothing, since mail scanners open links too.
-func showStranger(c *web.Call) error {
+// showNewDevice serves a notice's "this wasn't me" link. It spends nothing, since mail scanners open links too.
+func showNewDevice(c *web.Call) error {
 	token := c.R.URL.Query().Get("token")
-	stranger, err := guard.ReadStranger(c.Ctx(), c.Tenant, token)
+	reported, err := recovery.ReadDevice(c.Ctx(), c.Tenant, token)
 	if err != nil {
 		return explainRecoveryLink(err)
 	}
 	shell := c.Shell(nil)
 	shell.CSRF = c.CSRF(token)
-	return c.Show(http.StatusOK, shell, page.Recover{Action: c.Path + "/recover?token=" + url.QueryEscape(token), Device: stranger.Name})
+	return c.Show(http.StatusOK, shell, page.Recover{Action: c.Path + "/recover?token=" + url.QueryEscape(token), Device: reported.Name})
 }
 
-func disownStranger(c *web.Call) error {
+func reportDevice(c *web.Call) error {
 	token := c.R.URL.Query().Get("token")
 	if err := c.CheckCSRF(token); err != nil {
 		return err
 	}
-	stranger, err := guard.Disown(c.Ctx(), c.Tenant, token)
+	reported, err := recovery.ReportDevice(c.Ctx(), c.Tenant, token)
 	if err != nil {
 		return explainRecoveryLink(err)
 	}
-	return c.Show(http.StatusOK, c.Shell(nil), page.Recover{Device: stranger.Name, Done: true, ResetURL: wayToReset(c, stranger.UserID)})
+	return c.Show(http.StatusOK, c.Shell(nil), page.Recover{Device: reported.Name, Done: true, ResetURL: wayToReset(c, reported.UserID)})
 }
 
 // showAddressChange serves the undo link of a replaced address. It spends nothing either.
 func showAddressChange(c *web.Call) error {
 	token := c.R.URL.Query().Get("token")
-	change, err := guard.ReadAddressChange(c.Ctx(), c.Tenant, token)
+	change, err := recovery.ReadAddressChange(c.Ctx(), c.Tenant, token)
 	if err != nil {
 		return explainRecoveryLink(err)
 	}
@@ -54,7 +55,7 @@ func undoAddressChange(c *web.Call) error {
 	if err := c.CheckCSRF(token); err != nil {
 		return err
 	}
-	change, err := guard.UndoAddressChange(c.Ctx(), c.Tenant, token)
+	change, err := recovery.UndoAddressChange(c.Ctx(), c.Tenant, token)
 	if err != nil {
 		return explainRecoveryLink(err)
 	}
@@ -85,7 +86,7 @@ func resetPath(c *web.Call, userID string) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	a, err := beginLocal(c, guard.Demands{})
+	a, err := beginLocal(c, assurance.Requirements{})
 	if err != nil {
 		return "", err
 	}

@@ -2,7 +2,7 @@ package login
 
 import (
 	"github.com/masks/masks/internal/page"
-	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/policy/assurance"
 )
 
 // The forms of a forgotten password.
@@ -12,11 +12,11 @@ var (
 		if err != nil {
 			return err
 		}
-		return v.attempt.SendReset(v.Ctx(), identifier)
+		return v.attempt.Reset().Send(v.Ctx(), identifier)
 	}}
-	resetNow    = act{do: func(v *visit) error { return v.attempt.ResetNow(v.Ctx()) }}
+	resetNow    = act{do: func(v *visit) error { return v.attempt.Reset().Now(v.Ctx()) }}
 	setPassword = act{
-		do: func(v *visit) error { return v.attempt.SetPassword(v.Ctx(), v.form.Get("password")) },
+		do: func(v *visit) error { return v.attempt.Reset().SetPassword(v.Ctx(), v.form.Get("password")) },
 		then: func(v *visit) error {
 			// The session opens now, in case the person stops at the confirmation.
 			if _, err := v.Decide(v.attempt); err != nil {
@@ -29,7 +29,7 @@ var (
 
 func (v *visit) showForgot() error {
 	identifier, err := v.named()
-	if err != nil || identifier == "" || !v.attempt.CanReset() {
+	if err != nil || identifier == "" || !v.attempt.Reset().Offered() {
 		return v.toCurrentStep() // which explains a refusal too
 	}
 	return v.show(page.Forgot{Action: v.link("forgot"), Identifier: identifier, BackURL: v.AttemptPath(v.attempt.ID)})
@@ -41,7 +41,7 @@ func (v *visit) showNewPassword() error {
 		Action: v.link("new-password"), Identifier: a.User.Identifier(),
 		Rules: page.PasswordRules(a.Client.PasswordPolicy), First: a.User.PasswordHash == "",
 	}
-	if a.Claiming() && a.Pending.Claim.Choice == guard.ClaimTakeOver {
+	if a.Claim().Choice() == assurance.ClaimTakeOver {
 		view.BackURL = v.link("dismiss")
 	}
 	return v.show(view)

@@ -5,7 +5,8 @@ import (
 	"net/url"
 
 	"github.com/masks/masks/internal/lib/fault"
-	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/policy/assurance"
+	"github.com/masks/masks/internal/service/signin"
 	"github.com/masks/masks/internal/transport/web"
 )
 
@@ -16,14 +17,14 @@ func showSetup(c *web.Call) error { return setupForm(c, nil, nil) }
 
 func setupForm(c *web.Call, typed url.Values, mistakes error) error {
 	link := c.R.URL.Query().Get("token")
-	if _, err := guard.CheckSetup(c.Ctx(), c.Tenant, link); err != nil {
+	if _, err := signin.CheckSetup(c.Ctx(), c.Tenant, link); err != nil {
 		return err
 	}
-	a, err := beginLocal(c, guard.Demands{})
+	a, err := beginLocal(c, assurance.Requirements{})
 	if err != nil {
 		return err
 	}
-	view, shell := signupView(a, a.SetupForm(), typed), c.Shell(a.Client)
+	view, shell := signupView(a, a.SignUp().SetupForm(), typed), c.Shell(a.Client)
 	view.Action, view.FirstManager, shell.CSRF = c.Path+SetupPath(link), true, c.CSRF(link)
 	return c.ShowForm(shell, view, mistakes)
 }
@@ -33,11 +34,11 @@ func setup(c *web.Call) error {
 	if err := c.CheckCSRF(link); err != nil {
 		return err
 	}
-	a, err := beginLocal(c, guard.Demands{})
+	a, err := beginLocal(c, assurance.Requirements{})
 	if err != nil {
 		return err
 	}
-	err = a.CreateFirstManager(c.Ctx(), link, newcomer(c.R.PostForm))
+	err = a.SignUp().CreateFirstManager(c.Ctx(), link, newcomer(c.R.PostForm))
 	if errors.Is(err, fault.Invalid) || errors.Is(err, fault.Conflict) {
 		return setupForm(c, c.R.PostForm, err)
 	} else if err != nil {

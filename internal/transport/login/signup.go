@@ -4,20 +4,20 @@ import (
 	"net/url"
 
 	"github.com/masks/masks/internal/page"
-	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/service/signin"
 )
 
 var signup = act{
-	do:    func(v *visit) error { return v.attempt.SignUp(v.Ctx(), newcomer(v.form)) },
+	do:    func(v *visit) error { return v.attempt.SignUp().Submit(v.Ctx(), newcomer(v.form)) },
 	again: (*visit).showSignup,
 }
 
 func (v *visit) showSignup() (err error) {
 	a := v.attempt
-	if !a.CanSignUp() {
-		return a.SignUpRefusal()
+	if !a.SignUp().Offered() {
+		return a.SignUp().Refusal()
 	}
-	view := signupView(a, a.SignUpForm(), v.form)
+	view := signupView(a, a.SignUp().Form(), v.form)
 	view.Action, view.LoginURL = v.link("signup"), v.link("switch")
 	if view.Others.Providers, err = v.providers(); err != nil {
 		return err
@@ -25,7 +25,7 @@ func (v *visit) showSignup() (err error) {
 	return v.show(view)
 }
 
-func signupView(a *guard.Attempt, asked guard.SignUpForm, typed url.Values) page.Signup {
+func signupView(a *signin.Attempt, asked signin.SignUpForm, typed url.Values) page.Signup {
 	n := newcomer(typed)
 	return page.Signup{
 		Name: n.Name, Email: n.Email, Nickname: n.Nickname, Phone: n.Phone,
@@ -34,8 +34,8 @@ func signupView(a *guard.Attempt, asked guard.SignUpForm, typed url.Values) page
 	}
 }
 
-func newcomer(form url.Values) guard.Newcomer {
-	return guard.Newcomer{
+func newcomer(form url.Values) signin.Newcomer {
+	return signin.Newcomer{
 		Name: form.Get("name"), Email: form.Get("email"), Nickname: form.Get("nickname"), Phone: form.Get("phone"), Password: form.Get("password"),
 	}
 }

@@ -4,58 +4,59 @@ import (
 	"fmt"
 	"net/url"
 
-	"github.com/masks/masks/internal/domain/factor"
 	"github.com/masks/masks/internal/page"
-	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/policy/assurance"
+	"github.com/masks/masks/internal/service/signin"
+	"github.com/masks/masks/storage"
 )
 
 var (
 	review = act{do: func(v *visit) error { return v.attempt.ReviewProfile(v.Ctx(), v.form.Get("name")) }}
-	skip   = act{do: func(v *visit) error { return v.attempt.Skip(v.Ctx(), guard.Step(v.form.Get("step"))) }}
+	skip   = act{do: func(v *visit) error { return v.attempt.Skip(v.Ctx(), assurance.Step(v.form.Get("step"))) }}
 )
 
-func (v *visit) showStep(step guard.Step) error {
+func (v *visit) showStep(step assurance.Step) error {
 	a := v.attempt
 	switch step {
-	case guard.Identify:
+	case assurance.Identify:
 		return v.showIdentify()
-	case guard.SignUp:
+	case assurance.SignUp:
 		return v.showSignup()
-	case guard.Credential:
+	case assurance.Credential:
 		return v.showCredential()
-	case guard.Code:
+	case assurance.Code:
 		return v.showFirstCode()
-	case guard.Choose:
+	case assurance.Choose:
 		return v.showChoose()
-	case guard.Claim:
+	case assurance.Claim:
 		return v.showClaim()
-	case guard.SecondFactor:
+	case assurance.SecondFactor:
 		return v.showSecondFactor()
-	case guard.Enrol:
+	case assurance.Enrol:
 		return v.showEnrol()
-	case guard.NewPassword:
+	case assurance.NewPassword:
 		return v.showNewPassword()
-	case guard.Verify:
+	case assurance.Verify:
 		return v.showVerify()
-	case guard.SaveCodes:
+	case assurance.SaveCodes:
 		return v.show(page.BackupCodes{Action: v.link("skip"), Codes: a.BackupCodes, Fields: skipping(step)})
-	case guard.Review:
+	case assurance.Review:
 		return v.show(page.Review{Action: v.link("review"), Name: v.typed("name", a.User.Name), Identifier: a.User.Identifier()})
-	case guard.OfferPasskey:
-		view := v.createKey(factor.Passkey)
+	case assurance.OfferPasskey:
+		view := v.createKey(storage.FactorPasskey)
 		view.SkipURL, view.Fields["step"] = v.link("skip"), []string{string(step)}
-		if a.PasskeyNeedsConfirmation() {
+		if a.Evidence().OwesConfirmation() {
 			view.Action, view.OptionsURL = v.link("passkey"), ""
 		}
 		return v.show(view)
-	case guard.Consent:
+	case assurance.Consent:
 		return v.showConsent()
 	}
 	return fmt.Errorf("there is no page for the step %q", step)
 }
 
 // skipping names the step that a form may skip, so that a stale page skips no other.
-func skipping(step guard.Step) url.Values { return url.Values{"step": {string(step)}} }
+func skipping(step assurance.Step) url.Values { return url.Values{"step": {string(step)}} }
 
 // typed returns what was submitted for a field, or else its first value.
 func (v *visit) typed(field, initial string) string {
@@ -82,7 +83,7 @@ func (v *visit) cancel() error { return v.finish(declined()) }
 
 func (v *visit) dismiss() error {
 	sent := v.attempt.Challenge
-	if v.attempt.Dismiss(); sent != nil && sent.Purpose == guard.ForSignUp {
+	if v.attempt.Codes().Dismiss(); sent != nil && sent.Purpose == signin.ForSignUp {
 		return v.saveAndGo("/signup")
 	}
 	return v.advance()

@@ -4,7 +4,6 @@ import (
 	"github.com/masks/masks/internal/domain/upstream"
 	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/page"
-	"github.com/masks/masks/internal/service/guard"
 	"github.com/masks/masks/internal/transport/web"
 )
 
@@ -23,7 +22,7 @@ func beginUpstream(v *visit) error {
 	var to string
 	return v.perform(act{
 		do: func(v *visit) (err error) {
-			to, err = v.attempt.BeginUpstream(v.Ctx(), v.Var("provider"))
+			to, err = v.attempt.Upstream().Begin(v.Ctx(), v.Var("provider"))
 			return err
 		},
 		then: func(v *visit) error { return v.Redirect(to) },
@@ -38,15 +37,15 @@ func routeCallback(c *web.Call) error {
 		return err
 	}
 	key := c.Var("provider")
-	id, err := guard.UpstreamAttempt(c.Ctx(), c.Tenant, key, params.Get("state"))
+	trip, err := upstream.TripOf(c.Ctx(), c.Tenant, key, params)
 	if fault.Of(err) != nil {
 		c.Problem(c.Shell(nil), err, page.Problem{BackURL: homeOf(c, nil)})
 		return nil
 	} else if err != nil {
 		return err
 	}
-	under := c.AttemptURL(id)
-	if id == "" {
+	under := c.AttemptURL(trip.AttemptID)
+	if trip.AttemptID == "" {
 		under = c.URL + "/account"
 	}
 	return c.Redirect(under + "/sso/" + key + "?" + params.Encode())
@@ -61,5 +60,5 @@ func finishUpstream(v *visit) error {
 	if !params.Has("state") { // as after Back to a page that a refused button left
 		return v.toCurrentStep()
 	}
-	return v.perform(act{do: func(v *visit) error { return v.attempt.FinishUpstream(v.Ctx(), v.Var("provider"), params) }})
+	return v.perform(act{do: func(v *visit) error { return v.attempt.Upstream().Finish(v.Ctx(), v.Var("provider"), params) }})
 }

@@ -10,15 +10,16 @@ import (
 
 	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/page"
+	"github.com/masks/masks/internal/policy/assurance"
 	"github.com/masks/masks/internal/policy/client"
-	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/service/signin"
 	"github.com/masks/masks/internal/transport/web"
 )
 
 // visit is one request to an attempt's pages.
 type visit struct {
 	*web.Call
-	attempt  *guard.Attempt
+	attempt  *signin.Attempt
 	finisher web.Finisher
 	// form and mistakes are those of a submission that is being shown again.
 	form     url.Values
@@ -46,13 +47,13 @@ func (d *door) during(serve func(*visit) error) web.Handler {
 	}
 }
 
-func (d *door) visit(c *web.Call, a *guard.Attempt, serve func(*visit) error) error {
+func (d *door) visit(c *web.Call, a *signin.Attempt, serve func(*visit) error) error {
 	v := &visit{Call: c, attempt: a, finisher: d.finishers[a.Purpose]}
 	if v.finisher == nil {
 		return fmt.Errorf("an attempt has the unknown purpose %q", a.Purpose)
 	}
-	if a.Demands.Locales == "" {
-		a.Demands.Locales = locales(c)
+	if a.Requirements.Locales == "" {
+		a.Requirements.Locales = locales(c)
 	}
 	return serve(v)
 }
@@ -89,7 +90,7 @@ func homeOf(c *web.Call, app *client.Client) string {
 // advance follows an act: to the end, or by a redirect to the next page, so that reloading repeats nothing.
 func (v *visit) advance() error {
 	step, err := v.Decide(v.attempt)
-	if err != nil || step == guard.Allow {
+	if err != nil || step == assurance.Allow {
 		return v.finish(err)
 	}
 	return v.saveAndGo("")
@@ -106,7 +107,7 @@ func (v *visit) saveAndGo(rest string) error {
 // proceed shows the page that the guard asks for, or ends the attempt.
 func (v *visit) proceed() error {
 	step, err := v.Decide(v.attempt)
-	if err != nil || step == guard.Allow {
+	if err != nil || step == assurance.Allow {
 		return v.finish(err)
 	}
 	return v.showStep(step)
@@ -130,9 +131,9 @@ func (v *visit) link(page string) string { return v.AttemptPath(v.attempt.ID) + 
 
 func (v *visit) show(view page.View) error {
 	shell := v.Shell(v.attempt.Client)
-	shell.CSRF, shell.Locales = v.CSRF(v.attempt.ID), v.attempt.Demands.Locales
-	shell.Notice, shell.StepUp = v.notice, v.attempt.SteppingUp()
-	shell.ForChange = v.attempt.Demands.Change != "" || v.attempt.WantsPasskey
+	shell.CSRF, shell.Locales = v.CSRF(v.attempt.ID), v.attempt.Requirements.Locales
+	shell.Notice, shell.StepUp = v.notice, v.attempt.Decision.SteppingUp
+	shell.ForChange = v.attempt.Requirements.Change != "" || v.attempt.WantsPasskey
 	var err error
 	if shell.Captcha, err = v.captchaFor(view); err != nil {
 		return err

@@ -1,14 +1,17 @@
 package web
 
 import (
+	"context"
 	"encoding/json"
 	"net/url"
 	"strings"
 	"time"
 
 	"github.com/masks/masks/internal/lib/vault"
+	"github.com/masks/masks/internal/policy/assurance"
 	"github.com/masks/masks/internal/policy/client"
-	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/service/selfservice"
+	"github.com/masks/masks/internal/service/signin"
 	"github.com/masks/masks/storage"
 )
 
@@ -21,14 +24,23 @@ const (
 )
 
 // Begin starts an attempt for this browser.
-func (c *Call) Begin(app *client.Client, demands guard.Demands) (*guard.Attempt, error) {
+func (c *Call) Begin(app *client.Client, requirements assurance.Requirements) (*signin.Attempt, error) {
 	current, err := c.Session()
 	if err != nil {
 		return nil, err
 	}
-	a := guard.Begin(c.Tenant, app, current, demands)
+	a := signin.Begin(c.Tenant, app, current, requirements)
 	a.DeviceSecrets = c.deviceSecrets()
 	return a, nil
+}
+
+// Account returns the account of this browser's session. Decide says whether there is one.
+func (c *Call) Account(app *client.Client, requirements assurance.Requirements) (selfservice.Account, error) {
+	current, err := c.Session()
+	if err != nil {
+		return selfservice.Account{}, err
+	}
+	return selfservice.Account{LiveSession: signin.OfCookie(c.Tenant, app, current, c.deviceSecrets(), requirements)}, nil
 }
 
 func (c *Call) deviceSecrets() []string {
@@ -42,11 +54,11 @@ const LocalPurpose = "local"
 // Finisher ends the attempts of one purpose, once the hosted pages are done with them.
 type Finisher interface {
 	// Allowed runs at most once for an attempt, with the user signed in.
-	Allowed(*Call, *guard.Attempt) error
+	Allowed(*Call, *signin.Attempt) error
 	// Denied runs in its place when the guard or the user said no.
-	Denied(*Call, *guard.Attempt, error) error
+	Denied(*Call, *signin.Attempt, error) error
 	// Destination is the host that the browser will be sent to, or "".
-	Destination(*guard.Attempt) string
+	Destination(*signin.Attempt) string
 }
 
 // AttemptPath is where an attempt's pages are.
@@ -57,7 +69,7 @@ func (c *Call) AttemptURL(id string) string { return c.URL + "/signin/" + id }
 
 // Keep stores an attempt for this browser alone. Its cookie covers only its own
 // pages, so tabs never disturb each other. request is handed to the purpose's Finisher.
-func (c *Call) Keep(a *guard.Attempt, purpose string, request any) (err error) {
+func (c *Call) Keep(a *signin.Attempt, purpose string, request any) (err error) {
 	a.Purpose = purpose
 	if a.Request, err = json.Marshal(request); err != nil {
 		return err
@@ -77,7 +89,7 @@ func (c *Call) Keep(a *guard.Attempt, purpose string, request any) (err error) {
 }
 
 // HandOver keeps an attempt and sends the browser to its pages.
-func (c *Call) HandOver(a *guard.Attempt, purpose string, request any) error {
+func (c *Call) HandOver(a *signin.Attempt, purpose string, request any) error {
 	if err := c.Keep(a, purpose, request); err != nil {
 		return err
 	}
@@ -85,13 +97,13 @@ func (c *Call) HandOver(a *guard.Attempt, purpose string, request any) error {
 }
 
 // Resume returns this browser's attempt. If that is over, it may still return the client that it was for.
-func (c *Call) Resume(id string) (*guard.Attempt, *client.Client, error) {
+func (c *Call) Resume(id string) (*signin.Attempt, *client.Client, error) {
 	current, err := c.Session()
 	if err != nil {
 		return nil, nil, err
 	}
 	secret, escaped, _ := strings.Cut(c.lastingCookie(attemptCookie, c.AttemptPath(id)), ".")
-	a, err := guard.Resume(c.Ctx(), c.Tenant, id, secret, c.lastingCookie(browserCookie, ""), current)
+	a, err := signin.Resume(c.Ctx(), c.Tenant, id, secret, c.lastingCookie(browserCookie, ""), current)
 	if err == nil {
 		a.DeviceSecrets = c.deviceSecrets()
 		return a, a.Client, nil
@@ -101,19 +113,25 @@ func (c *Call) Resume(id string) (*guard.Attempt, *client.Client, error) {
 	return nil, app, err
 }
 
-// Decide asks the guard, and gives the browser its cookies.
-func (c *Call) Decide(a *guard.Attempt) (guard.Step, error) {
-	step, err := a.Decide(c.Ctx())
-	c.SetCookies(a)
+// Checked is a sign-in or a live session.
+type Checked interface {
+	Decide(context.Context) (assurance.Step, error)
+	TakeCookies() *signin.Cookies
+}
+
+// Decide runs the checks, and gives the browser its cookies.
+func (c *Call) Decide(checked Checked) (assurance.Step, error) {
+	step, err := checked.Decide(c.Ctx())
+	c.SetCookies(checked)
 	return step, err
 }
 
-// SetCookies gives the browser the cookies of a session that the guard has opened. Any act may open one.
-func (c *Call) SetCookies(a *guard.Attempt) {
-	if a.Cookie == "" {
+// SetCookies gives the browser the cookies of a session that has been opened or renewed, as any act may do.
+func (c *Call) SetCookies(checked Checked) {
+	cookies := checked.TakeCookies()
+	if cookies == nil {
 		return
 	}
-	c.SetSession(a.Cookie, a.Session)
-	c.SetCookie(deviceCookie, "", strings.Join(a.DeviceSecrets[:min(len(a.DeviceSecrets), deviceSecrets)], "."), storage.DeviceLife)
-	a.Cookie = ""
+	c.SetSession(cookies.SessionSecret, cookies.Session)
+	c.SetCookie(deviceCookie, "", strings.Join(cookies.DeviceSecrets[:min(len(cookies.DeviceSecrets), deviceSecrets)], "."), storage.DeviceLife)
 }

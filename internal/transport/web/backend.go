@@ -4,9 +4,9 @@ import (
 	"encoding/json"
 
 	"github.com/masks/masks/internal/domain/account"
+	"github.com/masks/masks/internal/domain/lockout"
 	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/lib/origin"
-	"github.com/masks/masks/internal/service/guard"
 	"github.com/masks/masks/internal/tenant/config"
 )
 
@@ -57,7 +57,7 @@ func (c *Call) endUserName() string {
 
 // ThrottleAddress is Throttle for a rate that counts by the caller's address, with the room that the address has earned.
 func (c *Call) ThrottleAddress(name string, rate config.Rate) error {
-	rate, err := guard.WithRoom(c.Ctx(), c.Tenant, rate)
+	rate, err := lockout.WithRoom(c.Ctx(), c.Tenant, rate)
 	if err != nil {
 		return err
 	}

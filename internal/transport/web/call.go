@@ -14,7 +14,7 @@ import (
 	"github.com/masks/masks/internal/domain/dpop"
 	"github.com/masks/masks/internal/domain/token"
 	"github.com/masks/masks/internal/lib/fault"
-	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/service/access"
 	"github.com/masks/masks/internal/tenant"
 	"github.com/masks/masks/internal/tenant/config"
 )
@@ -72,9 +72,9 @@ func (c *Call) MoveToRoute(id string) error {
 }
 
 // Presented returns the access token and the proofs that came with the request.
-func (c *Call) Presented() guard.Presented {
+func (c *Call) Presented() access.Presented {
 	h := c.R.Header
-	p := guard.Presented{
+	p := access.Presented{
 		Path: c.R.URL.Path, Attestation: h.Get("OAuth-Client-Attestation"), Licence: h.Get("X-License-Key"),
 		DPoP: dpop.Request{Proofs: h.Values("DPoP"), Method: c.R.Method},
 	}
@@ -90,7 +90,7 @@ func (c *Call) Presented() guard.Presented {
 
 // Authenticate returns the bearer of a token of the call's tenant. A token never chooses the tenant,
 // or an app that checks tokens at the default issuer would accept those of every other. An API key may.
-func (c *Call) Authenticate(p guard.Presented) (*token.Bearer, error) {
+func (c *Call) Authenticate(p access.Presented) (*token.Bearer, error) {
 	// Only another tenant's token needs the key. Beside any other, X-API-Key may be some gateway's own.
 	if c.R.Header.Get("X-API-Key") != "" && token.TenantOf(p.Token) != c.Slug {
 		_, err := c.APIKey()
@@ -98,7 +98,7 @@ func (c *Call) Authenticate(p guard.Presented) (*token.Bearer, error) {
 			return nil, err
 		}
 	}
-	return guard.Authenticate(c.Ctx(), c.Issuer, p)
+	return access.Authenticate(c.Ctx(), c.Issuer, p)
 }
 
 // Throttle counts the request under a rate, and reports what is left in the X-RateLimit headers.

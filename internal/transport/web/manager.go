@@ -2,20 +2,22 @@ package web
 
 import (
 	"github.com/masks/masks/internal/domain/authority"
+	"github.com/masks/masks/internal/policy/assurance"
 	"github.com/masks/masks/internal/policy/client"
-	"github.com/masks/masks/internal/service/guard"
+	"github.com/masks/masks/internal/service/access"
+	"github.com/masks/masks/internal/service/signin"
 )
 
 // BeginManaging starts an attempt under the built-in management client, whose own calls are the browser's.
-func (c *Call) BeginManaging() (*guard.Attempt, error) {
+func (c *Call) BeginManaging() (*signin.Attempt, error) {
 	app, err := c.Client(c.Ctx(), client.ManagementKey)
 	if err == nil {
-		err = guard.Reach(c.Ctx(), app)
+		err = access.CheckIPAllowlist(c.Ctx(), app)
 	}
 	if err != nil {
 		return nil, err
 	}
-	return c.Begin(app, guard.Demands{Local: true})
+	return c.Begin(app, assurance.Requirements{Local: true})
 }
 
 // Manager returns the authority of the browser's user, if the guard lets them into the console now.
@@ -30,8 +32,8 @@ func (c *Call) Manager() (authority.Authority, bool, error) {
 }
 
 // ManagerOf is Manager for an attempt from BeginManaging.
-func (c *Call) ManagerOf(a *guard.Attempt) (authority.Authority, bool, error) {
-	if step, err := c.Decide(a); err != nil || step != guard.Allow {
+func (c *Call) ManagerOf(a *signin.Attempt) (authority.Authority, bool, error) {
+	if step, err := c.Decide(a); err != nil || step != assurance.Allow {
 		return authority.Authority{}, false, err
 	}
 	reach, err := authority.OfManager(c.Tenant, a.User)
