@@ -39,13 +39,71 @@ linters:
       require-explanation: true
       require-specific: true
 
-    # Imports point down: doors, then the guard, then the domain, then storage.
+    # Imports point down the layers of docs/architecture.md. Each rule names a layer, and the folders that may not import it.
+    # A test may import any layer, so that it can start a server.
     depguard:
       rules:
-        fosite:
-          files: [$all, "!${base-path}/provider/**", "!${base-path}/grants/**"]
+        server:
+          files: [$all, "!$test", "!${base-path}/*.go", "!${base-path}/cmd/**", "!${base-path}/internal/server/**"]
           deny:
-            - { pkg: github.com/ory/fosite, desc: only provider and grants know fosite }
+            - { pkg: github.com/masks/masks/internal/server, desc: only the command and the Go API start a server }
+
+        provider:
+          files: [$all, "!$test", "!${base-path}/*.go", "!${base-path}/cmd/**", "!${base-path}/internal/server/**"]
+          deny:
+            - { pkg: github.com/masks/masks/provider, desc: nothing but the server imports a door }
+
+        doors:
+          list-mode: lax
+          files: [$all, "!$test", "!${base-path}/*.go", "!${base-path}/cmd/**", "!${base-path}/internal/server/**"]
+          allow: [github.com/masks/masks/internal/transport/web]
+          deny:
+            - { pkg: github.com/masks/masks/internal/transport, desc: nothing but the server imports a door }
+
+        web:
+          files: ["!$test", "${base-path}/grants/**", "${base-path}/internal/service/**", "${base-path}/internal/domain/**", "${base-path}/internal/tenant/**", "${base-path}/internal/policy/**", "${base-path}/storage/**", "${base-path}/internal/page/**", "${base-path}/internal/lib/**"]
+          deny:
+            - { pkg: github.com/masks/masks/internal/transport/web, desc: imports point down }
+
+        grants:
+          files: ["!$test", "${base-path}/internal/service/**", "${base-path}/internal/domain/**", "${base-path}/internal/tenant/**", "${base-path}/internal/policy/**", "${base-path}/storage/**", "${base-path}/internal/page/**", "${base-path}/internal/lib/**"]
+          deny:
+            - { pkg: github.com/masks/masks/grants, desc: imports point down }
+
+        service:
+          files: ["!$test", "${base-path}/internal/domain/**", "${base-path}/internal/tenant/**", "${base-path}/internal/policy/**", "${base-path}/storage/**", "${base-path}/internal/page/**", "${base-path}/internal/lib/**"]
+          deny:
+            - { pkg: github.com/masks/masks/internal/service, desc: imports point down }
+
+        domain:
+          files: ["!$test", "${base-path}/internal/tenant/**", "${base-path}/internal/policy/**", "${base-path}/storage/**", "${base-path}/internal/page/**", "${base-path}/internal/lib/**"]
+          deny:
+            - { pkg: github.com/masks/masks/internal/domain, desc: imports point down }
+
+        tenant:
+          files: ["!$test", "${base-path}/internal/policy/**", "${base-path}/storage/**", "${base-path}/internal/page/**", "${base-path}/internal/lib/**"]
+          deny:
+            - { pkg: github.com/masks/masks/internal/tenant, desc: imports point down }
+
+        policy:
+          files: ["!$test", "${base-path}/storage/**", "${base-path}/internal/page/**", "${base-path}/internal/lib/**"]
+          deny:
+            - { pkg: github.com/masks/masks/internal/policy, desc: imports point down }
+
+        storage:
+          files: ["!$test", "${base-path}/internal/page/**", "${base-path}/internal/lib/**"]
+          deny:
+            - { pkg: github.com/masks/masks/storage, desc: imports point down }
+
+        page:
+          files: ["!$test", "${base-path}/internal/lib/**"]
+          deny:
+            - { pkg: github.com/masks/masks/internal/page, desc: imports point down }
+
+        fosite:
+          files: [$all, "!${base-path}/grants/**"]
+          deny:
+            - { pkg: github.com/ory/fosite, desc: only grants knows fosite }
 
         sql:
           files: [$all, "!$test", "!${base-path}/storage/**", "!${base-path}/internal/testenv/**"]
@@ -55,44 +113,6 @@ linters:
             - { pkg: github.com/jackc/pgx, desc: only storage knows SQL }
             - { pkg: github.com/libtnb/sqlite, desc: only storage knows SQL }
             - { pkg: github.com/pressly/goose, desc: only storage knows SQL }
-
-        below-the-doors:
-          files:
-            - ${base-path}/internal/**
-            - ${base-path}/storage/**
-            - "!${base-path}/internal/transport/accountapi/**"
-            - "!${base-path}/internal/transport/accountpage/**"
-            - "!${base-path}/internal/transport/forwardauth/**"
-            - "!${base-path}/internal/transport/aid/**"
-            - "!${base-path}/internal/transport/console/**"
-            - "!${base-path}/internal/transport/deviceapi/**"
-            - "!${base-path}/internal/transport/graphql/**"
-            - "!${base-path}/internal/transport/login/**"
-            - "!${base-path}/internal/playground/**"
-            - "!${base-path}/internal/server/**" # mounts the doors
-          deny:
-            - { pkg: github.com/masks/masks/provider, desc: nothing below the doors imports one }
-            - { pkg: github.com/masks/masks/grants, desc: nothing below the doors imports one }
-            - { pkg: github.com/masks/masks/internal/transport/accountapi, desc: nothing below the doors imports one }
-            - { pkg: github.com/masks/masks/internal/transport/accountpage, desc: nothing below the doors imports one }
-            - { pkg: github.com/masks/masks/internal/transport/forwardauth, desc: nothing below the doors imports one }
-            - { pkg: github.com/masks/masks/internal/transport/graphql, desc: nothing below the doors imports one }
-            - { pkg: github.com/masks/masks/internal/transport/aid, desc: nothing below the doors imports one }
-            - { pkg: github.com/masks/masks/internal/transport/console, desc: nothing below the doors imports one }
-            - { pkg: github.com/masks/masks/internal/transport/deviceapi, desc: nothing below the doors imports one }
-            - { pkg: github.com/masks/masks/internal/transport/graphql, desc: nothing below the doors imports one }
-            - { pkg: github.com/masks/masks/internal/transport/login, desc: nothing below the doors imports one }
-            - { pkg: github.com/masks/masks/internal/playground, desc: nothing below the doors imports one }
-            - { pkg: github.com/masks/masks/internal/server, desc: nothing below the doors imports one }
-
-        storage:
-          list-mode: lax
-          files: ["${base-path}/storage/**"]
-          allow:
-            - github.com/masks/masks/internal/lib/fault
-            - github.com/masks/masks/internal/testenv
-          deny:
-            - { pkg: github.com/masks/masks/internal, desc: storage lies below the domain }
 
         test-support:
           files: [$all, "!$test", "!${base-path}/e2e/**"]

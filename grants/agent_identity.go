@@ -29,7 +29,7 @@ func (AgentIdentity) CanSkipClientAuth(context.Context, fosite.AccessRequester) 
 
 // HandleTokenEndpointRequest checks the proof and what is asked for.
 func (AgentIdentity) HandleTokenEndpointRequest(ctx context.Context, r fosite.AccessRequester) error {
-	order, form := OrderOf(r), r.GetRequestForm()
+	order, form := orderOf(r), r.GetRequestForm()
 	a, err := provenAgent(ctx, order, form)
 	t := order.Issuer.Tenant
 	if f := fault.Of(err); f != nil && (f.Code == fault.BadCredentials || f.Reason == agent.NotRegistered) {
@@ -73,6 +73,6 @@ func (h AgentIdentity) PopulateTokenEndpointResponse(ctx context.Context, r fosi
 	if !h.CanHandleTokenEndpointRequest(ctx, r) {
 		return fosite.ErrUnknownRequest
 	}
-	_, err := h.IssueAccessToken(ctx, OrderOf(r).AccessLifetime(), r, w)
+	_, err := h.IssueAccessToken(ctx, orderOf(r).AccessLifetime(), r, w)
 	return err
 }

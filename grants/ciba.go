@@ -9,9 +9,9 @@ import (
 
 // CIBA is OpenID Connect Client-Initiated Backchannel Authentication, in poll mode.
 // An approval is for one thing, so it lasts beyond its access token only if the user allowed offline_access.
-func CIBA(m Minter) fosite.TokenEndpointHandler {
+func CIBA(m minter) fosite.TokenEndpointHandler {
 	return userGrant{
-		Minter: m, grantType: client.GrantCIBA,
+		minter: m, grantType: client.GrantCIBA,
 		prepare:     polling(client.GrantCIBA, "auth_req_id"),
 		refreshable: func(order *token.Order) bool { return order.Scopes.Has(token.OfflineAccess) },
 	}

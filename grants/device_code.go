@@ -11,10 +11,10 @@ import (
 	"github.com/masks/masks/internal/policy/client"
 )
 
-// DeviceCode is the device grant (RFC 8628).
-func DeviceCode(m Minter) fosite.TokenEndpointHandler {
+// deviceCode is the device grant (RFC 8628).
+func deviceCode(m minter) fosite.TokenEndpointHandler {
 	return userGrant{
-		Minter: m, grantType: client.GrantDeviceCode,
+		minter: m, grantType: client.GrantDeviceCode,
 		prepare:     polling(client.GrantDeviceCode, "device_code"),
 		refreshable: func(*token.Order) bool { return true },
 	}

@@ -5,17 +5,37 @@ import (
 
 	"github.com/ory/fosite"
 	"github.com/ory/fosite/handler/oauth2"
+
+	"github.com/masks/masks/internal/domain/token"
+	"github.com/masks/masks/internal/tenant"
+	"github.com/masks/masks/storage"
 )
 
-// ServiceTokenType is the grant behind service tokens. The token endpoint does not offer it.
-const ServiceTokenType = "urn:masks:service-token"
+// serviceTokenType is the grant behind service tokens. The token endpoint does not offer it.
+const serviceTokenType = "urn:masks:service-token"
+
+// IssueServiceToken issues the token for a service token's record. It is a manage.Minter.
+func IssueServiceToken(ctx context.Context, t *tenant.Tenant, s *storage.ServiceToken) (string, error) {
+	e, err := engineOf(t)
+	if err != nil {
+		return "", err
+	}
+	order := token.ServiceOrder(t, s)
+	request := fosite.NewAccessRequest(Session{Order: order})
+	request.ID, request.GrantTypes = s.GrantID, fosite.Arguments{serviceTokenType}
+	tokens, err := e.respond(ctx, order, request)
+	if err != nil {
+		return "", err
+	}
+	return tokens.AccessToken, nil
+}
 
 // ServiceToken issues the token that a manager has asked for.
 type ServiceToken struct{ *oauth2.HandleHelper }
 
 // CanHandleTokenEndpointRequest implements fosite.TokenEndpointHandler.
 func (ServiceToken) CanHandleTokenEndpointRequest(_ context.Context, r fosite.AccessRequester) bool {
-	return r.GetGrantTypes().ExactOne(ServiceTokenType)
+	return r.GetGrantTypes().ExactOne(serviceTokenType)
 }
 
 // CanSkipClientAuth implements fosite.TokenEndpointHandler.
@@ -31,6 +51,6 @@ func (h ServiceToken) PopulateTokenEndpointResponse(ctx context.Context, r fosit
 	if !h.CanHandleTokenEndpointRequest(ctx, r) {
 		return fosite.ErrUnknownRequest
 	}
-	_, err := h.IssueAccessToken(ctx, OrderOf(r).AccessLifetime(), r, w)
+	_, err := h.IssueAccessToken(ctx, orderOf(r).AccessLifetime(), r, w)
 	return err
 }

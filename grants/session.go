@@ -1,5 +1,5 @@
-// Package grants holds the grant types that masks adds to fosite, a file each.
-// It is not an offered API.
+// Package grants is the only code that knows fosite: its engine and store, and a file for each grant type that masks
+// adds. Doors call the functions in issue.go. It is not an offered API.
 package grants
 
 import (
@@ -15,8 +15,8 @@ import (
 // Session carries one token.Order through fosite's handlers. It is never stored.
 type Session struct{ *token.Order }
 
-// OrderOf returns the order that a fosite request is about.
-func OrderOf(r fosite.Requester) *token.Order { return r.GetSession().(Session).Order }
+// orderOf returns the order that a fosite request is about.
+func orderOf(r fosite.Requester) *token.Order { return r.GetSession().(Session).Order }
 
 // require refuses a request that lacks one of these parameters.
 func require(form url.Values, names ...string) error {

@@ -9,13 +9,13 @@ import (
 	"github.com/masks/masks/internal/domain/token"
 )
 
-// SignedInType is the grant behind the JSON APIs' sign-ins. The token endpoint does not offer it.
-const SignedInType = "urn:masks:signed-in"
+// signedInType is the grant behind the JSON APIs' sign-ins. The token endpoint does not offer it.
+const signedInType = "urn:masks:signed-in"
 
-// SignedIn issues tokens for a sign-in that the guard has already allowed.
-func SignedIn(m Minter) fosite.TokenEndpointHandler {
+// signedIn issues tokens for a sign-in that has already been allowed.
+func signedIn(m minter) fosite.TokenEndpointHandler {
 	return userGrant{
-		Minter: m, grantType: SignedInType,
+		minter: m, grantType: signedInType,
 		// A request that names this grant is refused: only code that holds an allowed attempt skips this step.
 		prepare:     func(context.Context, *token.Order, url.Values) error { return fosite.ErrUnsupportedGrantType },
 		begin:       (*token.Order).StoreGrant,

@@ -17,9 +17,9 @@ import (
 // AccessTokenType is the only kind of token that is taken or issued in an exchange.
 const AccessTokenType = "urn:ietf:params:oauth:token-type:access_token"
 
-// TokenExchange gives a client or an agent a token with which to act for a user (RFC 8693).
-func TokenExchange(m Minter) fosite.TokenEndpointHandler {
-	return userGrant{Minter: m, grantType: client.GrantTokenExchange, prepare: exchange, refreshable: func(*token.Order) bool { return false }}
+// tokenExchange gives a client or an agent a token with which to act for a user (RFC 8693).
+func tokenExchange(m minter) fosite.TokenEndpointHandler {
+	return userGrant{minter: m, grantType: client.GrantTokenExchange, prepare: exchange, refreshable: func(*token.Order) bool { return false }}
 }
 
 func exchange(ctx context.Context, order *token.Order, form url.Values) error {

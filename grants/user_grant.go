@@ -11,15 +11,15 @@ import (
 	"github.com/masks/masks/internal/policy/client"
 )
 
-// Minter is fosite's strategy for making tokens.
-type Minter interface {
+// minter is fosite's strategy for making tokens.
+type minter interface {
 	oauth2.AccessTokenStrategy
 	oauth2.RefreshTokenStrategy
 }
 
 // userGrant is a fosite handler for a grant that starts a family of a user's tokens.
 type userGrant struct {
-	Minter
+	minter
 	grantType string
 	// prepare checks the request and fills the order.
 	prepare func(context.Context, *token.Order, url.Values) error
@@ -34,18 +34,18 @@ func (g userGrant) CanHandleTokenEndpointRequest(_ context.Context, r fosite.Acc
 
 // CanSkipClientAuth is true for an agent, which has authenticated with its own token.
 func (userGrant) CanSkipClientAuth(_ context.Context, r fosite.AccessRequester) bool {
-	return OrderOf(r).Agent != nil
+	return orderOf(r).Agent != nil
 }
 
 func (g userGrant) HandleTokenEndpointRequest(ctx context.Context, r fosite.AccessRequester) error {
-	return g.prepare(ctx, OrderOf(r), r.GetRequestForm())
+	return g.prepare(ctx, orderOf(r), r.GetRequestForm())
 }
 
 func (g userGrant) PopulateTokenEndpointResponse(ctx context.Context, r fosite.AccessRequester, w fosite.AccessResponder) error {
 	if !g.CanHandleTokenEndpointRequest(ctx, r) {
 		return fosite.ErrUnknownRequest
 	}
-	order, begin := OrderOf(r), g.begin
+	order, begin := orderOf(r), g.begin
 	if begin == nil {
 		begin = (*token.Order).Claim
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/masks/masks/internal/domain/authority"
 	"github.com/masks/masks/internal/domain/token"
 	"github.com/masks/masks/internal/lib/fault"
+	"github.com/masks/masks/internal/lib/oauth"
 	"github.com/masks/masks/internal/service/access"
 	"github.com/masks/masks/internal/transport/web"
 	"github.com/masks/masks/storage"
@@ -19,7 +20,7 @@ func keyed(serve web.Handler, byKey func(c *web.Call, key *apikey.Key, raw strin
 	return func(c *web.Call) error {
 		key, err := c.APIKey()
 		if fault.Of(err) != nil {
-			return refuse(invalidClient, "%v", err)
+			return oauth.Refuse(oauth.InvalidClient, "%v", err)
 		} else if err != nil {
 			return err
 		}
@@ -36,7 +37,7 @@ func keyed(serve web.Handler, byKey func(c *web.Call, key *apikey.Key, raw strin
 			return err
 		}
 		if !form.Has("token") {
-			return refuse(invalidRequest, "token is missing")
+			return oauth.Refuse(oauth.InvalidRequest, "token is missing")
 		}
 		return byKey(c, key, form.Get("token"))
 	}

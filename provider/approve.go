@@ -10,6 +10,7 @@ import (
 	"github.com/masks/masks/internal/domain/approval"
 	"github.com/masks/masks/internal/domain/token"
 	"github.com/masks/masks/internal/lib/fault"
+	"github.com/masks/masks/internal/lib/oauth"
 	"github.com/masks/masks/internal/page"
 	"github.com/masks/masks/internal/policy/assurance"
 	"github.com/masks/masks/internal/service/signin"
@@ -57,7 +58,7 @@ func agentAccess(c *web.Call, held storage.Words, form url.Values) (scopes, reso
 	// CIBA libraries always send openid, which means nothing for an agent: it gets no ID token.
 	asked := slices.DeleteFunc(strings.Fields(form.Get("scope")), func(s string) bool { return s == token.OpenID })
 	if len(asked) == 0 {
-		return nil, nil, refuse(token.InvalidScope, "name the scopes that the user is to approve")
+		return nil, nil, oauth.Refuse(token.InvalidScope, "name the scopes that the user is to approve")
 	}
 	if scopes, err = token.Within(slices.DeleteFunc(slices.Clone(held), role.Reserved), asked); err == nil {
 		resources, err = token.Resources(c.Tenant, form["resource"], nil, held.Has)

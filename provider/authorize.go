@@ -7,11 +7,10 @@ import (
 	"net/url"
 	"strings"
 
-	"github.com/ory/fosite"
-
 	"github.com/masks/masks/grants"
 	"github.com/masks/masks/internal/domain/token"
 	"github.com/masks/masks/internal/lib/fault"
+	"github.com/masks/masks/internal/lib/oauth"
 	"github.com/masks/masks/internal/page"
 	"github.com/masks/masks/internal/policy/assurance"
 	"github.com/masks/masks/internal/policy/client"
@@ -45,7 +44,7 @@ func authorize(c *web.Call) error {
 		return err
 	}
 	asked := c.Tenant.ID
-	if err := moveToClient(c, params.Get("client_id")); err != nil {
+	if err := c.MoveToClient(params.Get("client_id")); err != nil {
 		return err
 	}
 	// A POST from the app's site or to another host name carries no cookie of ours, nor does a request outside its tenant's path. The GET that follows does.
@@ -63,7 +62,7 @@ func authorize(c *web.Call) error {
 		return err
 	}
 	if app.RequirePAR {
-		return request.refuse(c, app, refuse(invalidRequest, "this client must push its authorization requests"))
+		return request.refuse(c, app, oauth.Refuse(oauth.InvalidRequest, "this client must push its authorization requests"))
 	}
 	requirements, err := request.read(c, app, params)
 	if err != nil {
@@ -92,11 +91,11 @@ func (r *authorization) start(c *web.Call, app *client.Client, requirements assu
 func needsPerson(step assurance.Step) error {
 	switch step {
 	case assurance.Identify, assurance.Credential, assurance.SecondFactor:
-		return refuse(loginRequired, "the user must sign in")
+		return oauth.Refuse(oauth.LoginRequired, "the user must sign in")
 	case assurance.Consent:
-		return refuse("consent_required", "the user must consent")
+		return oauth.Refuse("consent_required", "the user must consent")
 	}
-	return refuse("interaction_required", "the user must take a further step")
+	return oauth.Refuse("interaction_required", "the user must take a further step")
 }
 
 func storedRequest(a *signin.Attempt) (request *authorization, err error) {
@@ -155,7 +154,7 @@ func (authorization) Destination(a *signin.Attempt) string {
 	return request.RedirectURI
 }
 
-// grant has fosite issue a code for an attempt that the guard allowed.
+// grant issues a code for an attempt that was allowed.
 func (r *authorization) grant(c *web.Call, a *signin.Attempt) error {
 	if r.Unregistered {
 		if err := r.adopt(c, a); err != nil {
@@ -165,18 +164,11 @@ func (r *authorization) grant(c *web.Call, a *signin.Attempt) error {
 	order := a.Order(c.Issuer)
 	order.Code, order.Grant.Thumbprint = r.Code, r.Thumbprint
 	order.Grant.IDClaims, order.Grant.UserinfoClaims = r.IDClaims, r.UserinfoClaims
-	e, err := engineOf(c.Tenant)
+	code, err := grants.IssueCode(c.Ctx(), order)
 	if err != nil {
-		return err
+		return r.refuse(c, a.Client, err)
 	}
-	request := fosite.NewAuthorizeRequest()
-	request.ID, request.Client, request.Form = order.Grant.ID, fositeClient{a.Client}, codeForm(r.Code)
-	request.ResponseTypes = fosite.Arguments{client.ResponseCode}
-	response, err := e.NewAuthorizeResponse(c.Ctx(), request, grants.Session{Order: order})
-	if err != nil {
-		return r.refuse(c, a.Client, order.Denied(c.Ctx(), fromFosite(err)))
-	}
-	return r.answer(c, a.Client, url.Values{"code": {response.GetCode()}})
+	return r.answer(c, a.Client, url.Values{"code": {code}})
 }
 
 // refuse tells the app why not. The server's own failures get a page, from which the person can try again.
@@ -188,9 +180,9 @@ func (r *authorization) refuse(c *web.Call, app *client.Client, err error) error
 	code, _ := translate(f, 0)
 	switch f.Reason {
 	case assurance.WrongUser:
-		code = loginRequired
+		code = oauth.LoginRequired
 	case assurance.UnmetTrust:
-		code = unmetAuthentication
+		code = oauth.UnmetAuthentication
 	}
 	// Anyone can register a redirect, so nobody is sent to one that they have not seen (RFC 9700 section 4.11.2).
 	if app.SelfRegistered && f.Reason != signin.Declined {

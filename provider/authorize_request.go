@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/masks/masks/internal/domain/token"
+	"github.com/masks/masks/internal/lib/oauth"
 	"github.com/masks/masks/internal/policy/assurance"
 	"github.com/masks/masks/internal/policy/client"
 	"github.com/masks/masks/internal/policy/risk"
@@ -49,17 +50,17 @@ func (r *authorization) read(c *web.Call, app *client.Client, params url.Values)
 func (in *reading) shape() error {
 	switch {
 	case in.params.Has("request"):
-		return refuse("request_not_supported", "request objects are not supported")
+		return oauth.Refuse("request_not_supported", "request objects are not supported")
 	case in.params.Has("request_uri"):
-		return refuse("request_uri_not_supported", "request_uri is not supported")
+		return oauth.Refuse("request_uri_not_supported", "request_uri is not supported")
 	case in.params.Has("response_mode") && in.Mode == "":
-		return refuse(invalidRequest, "response_mode is one of %s", strings.Join(responseModes(), ", "))
+		return oauth.Refuse(oauth.InvalidRequest, "response_mode is one of %s", strings.Join(responseModes(), ", "))
 	case in.Mode == "fragment" && in.mayBounce():
-		return refuse(invalidRequest, "response_mode=fragment needs a redirect_uri that is registered, or has no query")
+		return oauth.Refuse(oauth.InvalidRequest, "response_mode=fragment needs a redirect_uri that is registered, or has no query")
 	case in.Thumbprint != "" && !isDigest(in.Thumbprint):
-		return refuse(invalidRequest, "dpop_jkt is not the base64url of a SHA-256 thumbprint")
+		return oauth.Refuse(oauth.InvalidRequest, "dpop_jkt is not the base64url of a SHA-256 thumbprint")
 	case len(in.params.Encode()) > 24<<10: // it is stored for a stranger
-		return refuse(invalidRequest, "the request is too large")
+		return oauth.Refuse(oauth.InvalidRequest, "the request is too large")
 	}
 	return refuseRepeats(in.params)
 }
@@ -79,11 +80,11 @@ func isDigest(text string) bool {
 func (in *reading) responseType() error {
 	switch asked := in.params.Get("response_type"); {
 	case asked == "":
-		return refuse(invalidRequest, "response_type is missing")
+		return oauth.Refuse(oauth.InvalidRequest, "response_type is missing")
 	case asked != client.ResponseCode:
-		return refuse(unsupportedResponseType, "the only response type is code")
+		return oauth.Refuse(oauth.UnsupportedResponseType, "the only response type is code")
 	case !in.app.HasGrant(client.GrantAuthorizationCode) || !slices.Contains(in.app.ResponseTypes, asked):
-		return refuse(unauthorizedClient, "this client may not use the code flow")
+		return oauth.Refuse(oauth.UnauthorizedClient, "this client may not use the code flow")
 	}
 	return nil
 }
@@ -106,15 +107,15 @@ func (in *reading) proofKey() error {
 	challenge, method := in.params.Get("code_challenge"), in.params.Get("code_challenge_method")
 	if challenge == "" {
 		if in.app.Public || in.app.PKCE || method != "" {
-			return refuse(invalidRequest, "code_challenge is missing: this request must use PKCE")
+			return oauth.Refuse(oauth.InvalidRequest, "code_challenge is missing: this request must use PKCE")
 		}
 		return nil
 	}
 	if method != "S256" {
-		return refuse(invalidRequest, "code_challenge_method must be S256")
+		return oauth.Refuse(oauth.InvalidRequest, "code_challenge_method must be S256")
 	}
 	if in.Code.Challenge = strings.TrimRight(challenge, "="); !isDigest(in.Code.Challenge) {
-		return refuse(invalidRequest, "code_challenge is not the base64url of a SHA-256 digest")
+		return oauth.Refuse(oauth.InvalidRequest, "code_challenge is not the base64url of a SHA-256 digest")
 	}
 	return nil
 }
@@ -122,17 +123,17 @@ func (in *reading) proofKey() error {
 func (in *reading) prompt() error {
 	asked := storage.Words(strings.Fields(in.params.Get("prompt")))
 	if !storage.Words(prompts()).Covers(asked) {
-		return refuse(invalidRequest, "prompt takes %s", strings.Join(prompts(), ", "))
+		return oauth.Refuse(oauth.InvalidRequest, "prompt takes %s", strings.Join(prompts(), ", "))
 	}
 	if in.Silent = asked.Has("none"); in.Silent && len(asked) > 1 {
-		return refuse(invalidRequest, "prompt=none stands alone")
+		return oauth.Refuse(oauth.InvalidRequest, "prompt=none stands alone")
 	}
 	d := &in.requirements
 	d.Consent, d.SelectAccount, d.Create = d.Consent || asked.Has("consent"), asked.Has("select_account"), asked.Has("create")
 	if in.params.Has("max_age") {
 		seconds, err := strconv.ParseUint(in.params.Get("max_age"), 10, 64)
 		if err != nil {
-			return refuse(invalidRequest, "max_age is a number of seconds")
+			return oauth.Refuse(oauth.InvalidRequest, "max_age is a number of seconds")
 		}
 		d.MaxAge = new(time.Duration(min(seconds, 1<<32)) * time.Second)
 	}
@@ -167,7 +168,7 @@ func (in *reading) claims() error {
 		Userinfo map[string]claimRequest `json:"userinfo"`
 	}
 	if web.DecodeJSON([]byte(in.params.Get("claims")), &asked) != nil {
-		return refuse(invalidRequest, "claims is not a JSON object of id_token and userinfo requests")
+		return oauth.Refuse(oauth.InvalidRequest, "claims is not a JSON object of id_token and userinfo requests")
 	}
 	in.IDClaims, in.UserinfoClaims = in.releasable(asked.IDToken), in.releasable(asked.Userinfo)
 	in.requirements.Subject, _ = asked.IDToken["sub"].Value.(string)
@@ -175,7 +176,7 @@ func (in *reading) claims() error {
 	if level := lowestLevel(acr.wanted()); level != "" {
 		in.requirements.Trust = level
 	} else if acr.Essential && len(acr.wanted()) > 0 {
-		return refuse(unmetAuthentication, "the essential acr is not one of acr_values_supported")
+		return oauth.Refuse(oauth.UnmetAuthentication, "the essential acr is not one of acr_values_supported")
 	}
 	return nil
 }
@@ -210,7 +211,7 @@ func (in *reading) hint() error {
 		return err
 	}
 	if hint.Client.Key != in.app.Key || in.requirements.Subject != "" && in.requirements.Subject != hint.Subject {
-		return refuse(invalidRequest, "id_token_hint was issued to another client, or for another user")
+		return oauth.Refuse(oauth.InvalidRequest, "id_token_hint was issued to another client, or for another user")
 	}
 	in.requirements.Subject = hint.Subject
 	return nil

@@ -14,6 +14,7 @@ import (
 	"github.com/masks/masks/internal/domain/approval"
 	"github.com/masks/masks/internal/domain/token"
 	"github.com/masks/masks/internal/lib/fault"
+	"github.com/masks/masks/internal/lib/oauth"
 	"github.com/masks/masks/internal/policy/client"
 	"github.com/masks/masks/internal/transport/web"
 	"github.com/masks/masks/storage"
@@ -31,13 +32,13 @@ func backchannel(c *web.Call) error {
 	asked.Message = strings.TrimSpace(form.Get("binding_message"))
 	// Invisible characters could make the page say something other than what is asked.
 	if utf8.RuneCountInString(asked.Message) > maxBindingMessage || strings.ContainsFunc(asked.Message, func(r rune) bool { return !unicode.IsGraphic(r) }) {
-		return refuse("invalid_binding_message", "binding_message is one line of up to %d characters", maxBindingMessage)
+		return oauth.Refuse("invalid_binding_message", "binding_message is one line of up to %d characters", maxBindingMessage)
 	}
 	life := approval.Life
 	if form.Has("requested_expiry") {
 		seconds, err := strconv.ParseUint(form.Get("requested_expiry"), 10, 32)
 		if err != nil || seconds == 0 {
-			return refuse(invalidRequest, "requested_expiry is a positive number of seconds")
+			return oauth.Refuse(oauth.InvalidRequest, "requested_expiry is a positive number of seconds")
 		}
 		life = min(life, time.Duration(seconds)*time.Second)
 	}
@@ -56,7 +57,7 @@ func backchannel(c *web.Call) error {
 func hintedUser(c *web.Call, app *client.Client, form url.Values) (*storage.User, string, error) {
 	name := strings.TrimSpace(form.Get("login_hint"))
 	if form.Has("request") || form.Has("login_hint_token") || (name != "") == form.Has("id_token_hint") {
-		return nil, "", refuse(invalidRequest, "send one of login_hint and id_token_hint, unsigned")
+		return nil, "", oauth.Refuse(oauth.InvalidRequest, "send one of login_hint and id_token_hint, unsigned")
 	}
 	if name == "" {
 		hint, err := token.ReadHint(c.Ctx(), c.Issuer, form.Get("id_token_hint"))
@@ -64,10 +65,10 @@ func hintedUser(c *web.Call, app *client.Client, form url.Values) (*storage.User
 			return nil, "", err
 		}
 		if app == nil || hint.Client.Key != app.Key {
-			return nil, "", refuse(invalidRequest, "id_token_hint was issued to another client")
+			return nil, "", oauth.Refuse(oauth.InvalidRequest, "id_token_hint was issued to another client")
 		}
 		if name, err = c.Store.UserBySubject(c.Ctx(), hint.SessionID, app.Key, hint.Subject); errors.Is(err, fault.NotFound) {
-			return nil, "", refuse("unknown_user_id", "the session of id_token_hint is no longer known; send login_hint")
+			return nil, "", oauth.Refuse("unknown_user_id", "the session of id_token_hint is no longer known; send login_hint")
 		} else if err != nil {
 			return nil, "", err
 		}

@@ -8,6 +8,7 @@ import (
 	"github.com/masks/masks/internal/domain/dpop"
 	"github.com/masks/masks/internal/domain/token"
 	"github.com/masks/masks/internal/lib/fault"
+	"github.com/masks/masks/internal/lib/oauth"
 	"github.com/masks/masks/internal/policy/client"
 	"github.com/masks/masks/internal/service/access"
 	"github.com/masks/masks/internal/transport/web"
@@ -22,12 +23,12 @@ func callerOf(c *web.Call, form url.Values, grant string) (*token.Order, error) 
 			return actingAgent(c, actorToken)
 		}
 	}
-	app, err := authenticate(c, form)
+	app, err := c.AuthenticateClient(form)
 	if err != nil {
 		return nil, err
 	}
 	if !app.MayUse(grant) {
-		return nil, refuse(unauthorizedClient, "this client may not use the grant type %s", grant)
+		return nil, oauth.Refuse(oauth.UnauthorizedClient, "this client may not use the grant type %s", grant)
 	}
 	return token.NewOrder(c.Issuer, app), nil
 }
@@ -40,13 +41,13 @@ func anyoneCanBe(order *token.Order) bool {
 func actingAgent(c *web.Call, actorToken string) (*token.Order, error) {
 	actor, err := token.Inspect(c.Ctx(), c.Issuer, actorToken)
 	if errors.Is(err, fault.BadToken) || err == nil && (actor.Agent == nil || actor.User != nil || c.App != nil) {
-		return nil, cmp.Or(access.ClientFailed(c.Ctx(), c.Tenant, nil), refuse(invalidRequest, "actor_token is not the live token of an agent"))
+		return nil, cmp.Or(access.ClientFailed(c.Ctx(), c.Tenant, nil), oauth.Refuse(oauth.InvalidRequest, "actor_token is not the live token of an agent"))
 	} else if err != nil {
 		return nil, err
 	}
 	// Else an API that the agent calls could ask users for approvals in its name.
 	if !(storage.Words{c.URL, c.SlugIssuer().ID}).Covers(actor.Audience) {
-		return nil, refuse(invalidRequest, "actor_token was made for another API: get one without resource")
+		return nil, oauth.Refuse(oauth.InvalidRequest, "actor_token was made for another API: get one without resource")
 	}
 	order := token.NewOrder(c.Issuer, nil)
 	order.Agent, order.Ceiling = actor.Agent, append(storage.Words{}, actor.Scopes...)
@@ -54,7 +55,7 @@ func actingAgent(c *web.Call, actorToken string) (*token.Order, error) {
 		return nil, err
 	}
 	if actor.Confirmation != nil && actor.Confirmation.Thumbprint != order.Evidence.Thumbprint {
-		return nil, refuse(invalidRequest, "actor_token is bound to a DPoP key that this request does not prove")
+		return nil, oauth.Refuse(oauth.InvalidRequest, "actor_token is bound to a DPoP key that this request does not prove")
 	}
 	return order, nil
 }

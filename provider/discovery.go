@@ -12,6 +12,7 @@ import (
 	"github.com/masks/masks/internal/domain/token"
 	"github.com/masks/masks/internal/policy/client"
 	"github.com/masks/masks/internal/policy/risk"
+	"github.com/masks/masks/internal/service/access"
 	"github.com/masks/masks/internal/transport/web"
 	"github.com/masks/masks/storage"
 )
@@ -45,11 +46,11 @@ func discovery(c *web.Call) error {
 		"id_token_signing_alg_values_supported": []jose.SignatureAlgorithm{jose.RS256, jose.ES256},
 
 		"token_endpoint_auth_methods_supported":                    anyClient,
-		"token_endpoint_auth_signing_alg_values_supported":         assertionAlgorithms(),
+		"token_endpoint_auth_signing_alg_values_supported":         access.AssertionAlgorithms(),
 		"revocation_endpoint_auth_methods_supported":               anyClient,
-		"revocation_endpoint_auth_signing_alg_values_supported":    assertionAlgorithms(),
+		"revocation_endpoint_auth_signing_alg_values_supported":    access.AssertionAlgorithms(),
 		"introspection_endpoint_auth_methods_supported":            confidential,
-		"introspection_endpoint_auth_signing_alg_values_supported": assertionAlgorithms(),
+		"introspection_endpoint_auth_signing_alg_values_supported": access.AssertionAlgorithms(),
 
 		"authorization_response_iss_parameter_supported": true,
 		"backchannel_logout_supported":                   true,

@@ -7,6 +7,7 @@ import (
 
 	"github.com/masks/masks/internal/domain/token"
 	"github.com/masks/masks/internal/lib/fault"
+	"github.com/masks/masks/internal/lib/oauth"
 	"github.com/masks/masks/internal/policy/client"
 	"github.com/masks/masks/internal/transport/web"
 	"github.com/masks/masks/storage"
@@ -26,9 +27,9 @@ func aboutToken(c *web.Call) (*client.Client, url.Values, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	caller, err := authenticate(c, form)
+	caller, err := c.AuthenticateClient(form)
 	if err == nil && !form.Has("token") {
-		err = refuse(invalidRequest, "token is missing")
+		err = oauth.Refuse(oauth.InvalidRequest, "token is missing")
 	}
 	return caller, form, err
 }
@@ -39,7 +40,7 @@ func introspect(c *web.Call) error {
 		return err
 	}
 	if caller.Public {
-		return refuse(invalidClient, "a public client may not introspect")
+		return oauth.Refuse(oauth.InvalidClient, "a public client may not introspect")
 	}
 	return describeToken(c, caller, form.Get("token"))
 }

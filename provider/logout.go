@@ -9,6 +9,7 @@ import (
 	"github.com/masks/masks/internal/domain/session"
 	"github.com/masks/masks/internal/domain/token"
 	"github.com/masks/masks/internal/lib/fault"
+	"github.com/masks/masks/internal/lib/oauth"
 	"github.com/masks/masks/internal/page"
 	"github.com/masks/masks/internal/policy/assurance"
 	"github.com/masks/masks/internal/policy/client"
@@ -41,7 +42,7 @@ func readLogout(c *web.Call) (*logoutRequest, error) {
 		r.app = r.hint.Client
 	}
 	if key := params.Get("client_id"); r.app != nil && key != "" && key != r.app.Key {
-		return nil, badLogout(refuse(invalidRequest, "id_token_hint was issued to another client"))
+		return nil, badLogout(oauth.Refuse(oauth.InvalidRequest, "id_token_hint was issued to another client"))
 	} else if key != "" {
 		if r.app, err = c.Client(c.Ctx(), key); err != nil {
 			return nil, badLogout(err)
@@ -51,7 +52,7 @@ func readLogout(c *web.Call) (*logoutRequest, error) {
 	case r.app == nil || assurance.CheckActive(r.app) != nil:
 		r.redirect = ""
 	case r.redirect != "" && !r.app.AllowsPostLogout(r.redirect):
-		return nil, badLogout(refuse(invalidRequest, "post_logout_redirect_uri is not registered for this client"))
+		return nil, badLogout(oauth.Refuse(oauth.InvalidRequest, "post_logout_redirect_uri is not registered for this client"))
 	case r.app.SelfRegistered && (r.hint == nil || r.session == nil || r.session.ID != r.hint.SessionID):
 		r.redirect = "" // only someone who approved it in this session is sent to a stranger's address
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/masks/masks/internal/domain/dpop"
 	"github.com/masks/masks/internal/domain/secret"
 	"github.com/masks/masks/internal/lib/fault"
+	"github.com/masks/masks/internal/lib/oauth"
 	"github.com/masks/masks/internal/lib/origin"
 	"github.com/masks/masks/internal/policy/assurance"
 	"github.com/masks/masks/internal/transport/web"
@@ -34,12 +35,12 @@ func push(c *web.Call) error {
 	if err != nil {
 		return err
 	}
-	app, err := authenticate(c, form)
+	app, err := c.AuthenticateClient(form)
 	if err != nil {
 		return err
 	}
 	if form.Has("request_uri") {
-		return refuse(invalidRequest, "a pushed request may not have request_uri")
+		return oauth.Refuse(oauth.InvalidRequest, "a pushed request may not have request_uri")
 	}
 	if app.Public || app.SelfRegistered { // anyone can push in its name, or own its like
 		if err := c.Limit("attempts", origin.Of(c.Ctx()).Network(), c.Config.RateLimits.Attempts); err != nil {
@@ -57,7 +58,7 @@ func push(c *web.Call) error {
 		return err
 	} else if thumbprint != "" { // RFC 9449 section 10.1
 		if p.Request.Thumbprint != "" && p.Request.Thumbprint != thumbprint {
-			return refuse(invalidRequest, "dpop_jkt is not the key of the DPoP proof")
+			return oauth.Refuse(oauth.InvalidRequest, "dpop_jkt is not the key of the DPoP proof")
 		}
 		p.Request.Thumbprint = thumbprint
 	}

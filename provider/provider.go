@@ -1,6 +1,5 @@
 // Package provider is the door for relying parties: the OAuth 2 and OpenID Connect
-// endpoints. With package grants it is the only code that imports fosite. It is
-// not an offered API.
+// endpoints. It is not an offered API.
 package provider
 
 import (

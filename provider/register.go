@@ -3,15 +3,14 @@ package provider
 import (
 	"cmp"
 	"encoding/json"
-	"errors"
 	"net/http"
 	"strings"
 
 	"github.com/masks/masks/internal/domain/authority"
 	"github.com/masks/masks/internal/lib/fault"
+	"github.com/masks/masks/internal/lib/oauth"
 	"github.com/masks/masks/internal/policy/client"
 	"github.com/masks/masks/internal/service/registration"
-	"github.com/masks/masks/internal/tenant"
 	"github.com/masks/masks/internal/tenant/config"
 	"github.com/masks/masks/internal/transport/web"
 )
@@ -50,14 +49,6 @@ func advertiseRegistration(c *web.Call, metadata map[string]any) {
 	}
 }
 
-// moveToClient takes a request that names no tenant to the one in which its client registered.
-func moveToClient(c *web.Call, key string) error {
-	if !tenant.GeneratedKey(key) {
-		return nil
-	}
-	return c.MoveToRoute(key)
-}
-
 func register(c *web.Call) error {
 	ctx, presented, initial := c.Ctx(), c.Presented(), ""
 	if registration.IsInitialToken(presented.Token) {
@@ -69,7 +60,7 @@ func register(c *web.Call) error {
 		}
 		manager, err := authority.OfBearer(c.Tenant, bearer)
 		if err != nil {
-			return refuse(insufficientScope, "registering needs a token with %s that was made for this server", client.ManageScope)
+			return oauth.Refuse(oauth.InsufficientScope, "registering needs a token with %s that was made for this server", client.ManageScope)
 		}
 		ctx = authority.With(ctx, manager)
 	}
@@ -91,7 +82,7 @@ func register(c *web.Call) error {
 // managed serves the holder of a client's registration access token.
 func managed(serve func(*web.Call, *registration.Registered) error) web.Handler {
 	return func(c *web.Call) error {
-		if err := moveToClient(c, c.Var("id")); err != nil {
+		if err := c.MoveToClient(c.Var("id")); err != nil {
 			return err
 		}
 		registered, err := registration.Open(c.Ctx(), c.Tenant, c.Var("id"), c.Presented().Token)
@@ -152,17 +143,16 @@ func describeRegistration(c *web.Call, status int, r *registration.Registered) e
 // failRegistration gives errors the codes of RFC 7591 section 3.2.2 and RFC 6750 section 3.1.
 func failRegistration(c *web.Call, err error) {
 	f, status := c.Explain(err)
-	_, named := errors.AsType[oauthCode](err)
 	switch {
-	case named:
+	case oauth.CodeOf(err) != "":
 	case f.Code == fault.BadToken && c.Presented().Token == "":
-		err = fault.Of(refuse(invalidToken, "%v", f)).Why(noToken)
+		err = fault.Of(oauth.Refuse(oauth.InvalidToken, "%v", f)).Why(noToken)
 	case f.Code == fault.BadToken:
-		err = refuse(invalidToken, "%v", f)
+		err = oauth.Refuse(oauth.InvalidToken, "%v", f)
 	case status == http.StatusBadRequest && f.Field == "redirect_uris":
-		err = refuse(client.BadRedirect, "%v", f)
+		err = oauth.Refuse(client.BadRedirect, "%v", f)
 	case status == http.StatusBadRequest:
-		err = refuse(client.BadMetadata, "%v", f)
+		err = oauth.Refuse(client.BadMetadata, "%v", f)
 	}
 	fail(c, err)
 }

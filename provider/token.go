@@ -4,19 +4,17 @@ import (
 	"net/http"
 	"net/url"
 	"slices"
-	"strings"
 
 	"github.com/masks/masks/grants"
 	"github.com/masks/masks/internal/domain/agent"
 	"github.com/masks/masks/internal/domain/dpop"
-	"github.com/masks/masks/internal/domain/maker"
 	"github.com/masks/masks/internal/domain/token"
 	"github.com/masks/masks/internal/lib/fault"
+	"github.com/masks/masks/internal/lib/oauth"
 	"github.com/masks/masks/internal/lib/origin"
 	"github.com/masks/masks/internal/policy/client"
 	"github.com/masks/masks/internal/service/access"
 	"github.com/masks/masks/internal/transport/web"
-	"github.com/masks/masks/storage"
 )
 
 func grantTypes() []string {
@@ -49,9 +47,9 @@ func startOrder(c *web.Call, form url.Values) (*token.Order, error) {
 	grant := form.Get("grant_type")
 	switch {
 	case grant == "":
-		return nil, refuse(invalidRequest, "grant_type is missing")
+		return nil, oauth.Refuse(oauth.InvalidRequest, "grant_type is missing")
 	case !slices.Contains(grantTypes(), grant), grant == agent.GrantType && c.App != nil:
-		return nil, refuse(unsupportedGrantType, "the grant type %.80s is not supported", grant)
+		return nil, oauth.Refuse(oauth.UnsupportedGrantType, "the grant type %.80s is not supported", grant)
 	case grant == agent.GrantType:
 		err := c.MoveToRoute(form.Get("agent_id"))
 		return token.NewOrder(c.Issuer, nil), err
@@ -84,7 +82,7 @@ func fulfil(c *web.Call, order *token.Order, form url.Values) (err error) {
 	if err != nil {
 		return err
 	}
-	response, err := issue(c, order, form)
+	response, err := grants.Issue(c.Ctx(), order, form)
 	if err != nil {
 		return err
 	}
@@ -98,39 +96,4 @@ func fulfil(c *web.Call, order *token.Order, form url.Values) (err error) {
 		response.AgentAddress = order.Agent.Address
 	}
 	return c.JSON(http.StatusOK, response)
-}
-
-// fill prepares the order for fosite's own three grants. Ours do it in their handlers.
-func fill(c *web.Call, order *token.Order, form url.Values) (err error) {
-	scopes, resources, app := strings.Fields(form.Get("scope")), form["resource"], order.Client
-	redeem := func(kind, parameter string, scopes []string) error {
-		if !form.Has(parameter) {
-			return refuse(invalidRequest, "%s is missing", parameter)
-		}
-		if err := order.Redeem(c.Ctx(), kind, form.Get(parameter)); err != nil {
-			return err
-		}
-		return order.Narrow(scopes, resources)
-	}
-	switch form.Get("grant_type") {
-	case client.GrantAuthorizationCode:
-		return redeem(storage.CodeToken, "code", nil)
-	case client.GrantRefreshToken:
-		if err := redeem(storage.RefreshToken, "refresh_token", scopes); err != nil {
-			return err
-		}
-		return access.CheckRefresh(c.Ctx(), order)
-	case client.GrantClientCredentials:
-		if err := maker.CheckClient(c.Ctx(), c.Tenant, app, order.Now, fault.Forbidden); err != nil {
-			return err
-		}
-		if order.Scopes, err = token.MachineScopes(app, scopes); err != nil {
-			return err
-		}
-		if order.Resources, err = token.Resources(c.Tenant, resources, app.AllowedResources, app.AllowsScope); err != nil {
-			return err
-		}
-		return order.Enrol(c.Ctx())
-	}
-	return nil
 }

@@ -6,6 +6,7 @@ import (
 	"github.com/masks/masks/internal/domain/dpop"
 	"github.com/masks/masks/internal/domain/token"
 	"github.com/masks/masks/internal/lib/fault"
+	"github.com/masks/masks/internal/lib/oauth"
 	"github.com/masks/masks/internal/service/access"
 	"github.com/masks/masks/internal/transport/web"
 )
@@ -18,7 +19,7 @@ func userinfo(c *web.Call) error {
 		return err
 	}
 	if bearer.User == nil || !bearer.Scopes.Has(token.OpenID) {
-		return refuse(insufficientScope, "userinfo needs a user's token with the scope openid")
+		return oauth.Refuse(oauth.InsufficientScope, "userinfo needs a user's token with the scope openid")
 	}
 	c.AllowClientOrigin(bearer.Client)
 	return c.JSON(http.StatusOK, bearer.UserClaims(c.Tenant, bearer.Scopes, bearer.Grant.UserinfoClaims))
@@ -35,7 +36,7 @@ func bearerOf(c *web.Call) (*token.Bearer, error) {
 		if posted := form.Get("access_token"); presented.Token == "" {
 			presented.Token = posted
 		} else if posted != "" {
-			return nil, refuse(invalidRequest, "send the access token in the header or in the body, not both")
+			return nil, oauth.Refuse(oauth.InvalidRequest, "send the access token in the header or in the body, not both")
 		}
 	}
 	return authenticateBearer(c, presented)
@@ -44,16 +45,16 @@ func bearerOf(c *web.Call) (*token.Bearer, error) {
 // authenticateBearer answers refusals as a resource server does (RFC 6750 section 3, RFC 9449 section 7.1).
 func authenticateBearer(c *web.Call, presented access.Presented) (*token.Bearer, error) {
 	if presented.Token == "" {
-		return nil, fault.Of(refuse(invalidToken, "an access token is needed")).Why(noToken)
+		return nil, fault.Of(oauth.Refuse(oauth.InvalidToken, "an access token is needed")).Why(noToken)
 	}
 	bearer, err := c.Authenticate(presented)
 	switch f := fault.Of(err); {
 	case f == nil:
 		return bearer, err
 	case f.Reason == dpop.Invalid:
-		return nil, refuse(dpop.Invalid, "%v", err)
+		return nil, oauth.Refuse(dpop.Invalid, "%v", err)
 	case f.Code == fault.BadToken:
-		return nil, refuse(invalidToken, "%v", err)
+		return nil, oauth.Refuse(oauth.InvalidToken, "%v", err)
 	}
 	return nil, err
 }

@@ -1,5 +1,5 @@
 // Package captcha asks a reCAPTCHA siteverify endpoint whether a token came from
-// a person, and keeps each tenant's switch. When to ask is the guard's business.
+// a person, and keeps each tenant's switch. When to ask is package signin's business.
 package captcha
 
 import (

@@ -9,11 +9,12 @@ import (
 	"github.com/go-jose/go-jose/v4"
 
 	"github.com/masks/masks/internal/lib/fault"
+	"github.com/masks/masks/internal/lib/oauth"
 	"github.com/masks/masks/internal/tenant"
 )
 
 // Invalid is the Reason of every refusal, and its OAuth error code.
-const Invalid = "invalid_dpop_proof"
+const Invalid = oauth.InvalidDPoPProof
 
 const (
 	maxAge   = 5 * time.Minute

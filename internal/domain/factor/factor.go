@@ -1,5 +1,5 @@
 // Package factor keeps and checks what users enrol beside a password: authenticator
-// apps, security keys, passkeys and backup codes. When each is asked for is the guard's business.
+// apps, security keys, passkeys and backup codes. When each is asked for is package assurance's business.
 package factor
 
 import (

@@ -1,5 +1,5 @@
 // Package magiclink keeps the audited life of the sign-in links that apps ask
-// for. Their tokens, and what those prove, are the guard's business.
+// for. Their tokens, and what those prove, are package signin's business.
 package magiclink
 
 import (

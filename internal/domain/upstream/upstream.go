@@ -2,7 +2,7 @@
 // a browser to, and turns what comes back into a checked Identity.
 //
 // It keeps no state between the two and knows nothing of accounts. It imports tenant,
-// and never account, guard or a door.
+// and never account, a service or a door.
 package upstream
 
 import (

@@ -1,6 +1,6 @@
 // Package accountapi is the door for apps that draw their own sign-in screens, and for
 // their back ends: a JSON:API dialect in which an API key selects the tenant and the client.
-// It parses and renders. Signing in is the guard's business, and managing is package manage's.
+// It parses and renders. Signing in is package signin's business, and managing is package manage's.
 package accountapi
 
 import (

@@ -4,13 +4,13 @@ import (
 	"cmp"
 	"net/http"
 
+	"github.com/masks/masks/grants"
 	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/policy/assurance"
 	"github.com/masks/masks/internal/policy/client"
 	"github.com/masks/masks/internal/service/manage"
 	"github.com/masks/masks/internal/service/signin"
 	"github.com/masks/masks/internal/transport/web"
-	"github.com/masks/masks/provider"
 )
 
 // authRoutes are the routes of visitors, and of users about their own sign-in.
@@ -161,7 +161,7 @@ func (r *request) concluded(a signin.Direct, step assurance.Step, err error) err
 		pendingToken, err := a.Hold(r.Ctx())
 		return cmp.Or(err, errMFARequired(a, pendingToken))
 	}
-	minted, err := provider.Mint(r.Call, a.Attempt)
+	minted, err := grants.IssueForSignIn(r.Ctx(), r.Issuer, a)
 	if err != nil {
 		return err
 	}
@@ -184,7 +184,7 @@ func noteSuspension(meta object, suspended bool) {
 	}
 }
 
-func (r *request) tokenDocument(t *provider.Tokens) (document, error) {
+func (r *request) tokenDocument(t *grants.Tokens) (document, error) {
 	doc, err := r.userDocument(t.Holder.User)
 	doc.Meta = tokenMeta(t.AccessToken, t.RefreshToken, t.TokenType, t.ExpiresIn)
 	doc.Meta["trust_level"] = t.Holder.Session.TrustLevel

@@ -38,7 +38,7 @@ func channelName(method assurance.Method) string {
 	return string(method)
 }
 
-// explain gives the guard's refusals the names, codes and statuses that they have in this dialect.
+// explain gives a sign-in's refusals the names, codes and statuses that they have in this dialect.
 func (r *request) explain(err error) error {
 	f := fault.Of(err)
 	if _, done := errors.AsType[*refusal](err); f == nil || done {

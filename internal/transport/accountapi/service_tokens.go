@@ -4,10 +4,10 @@ import (
 	"cmp"
 	"net/http"
 
+	"github.com/masks/masks/grants"
 	"github.com/masks/masks/internal/domain/maker"
 	"github.com/masks/masks/internal/domain/servicetoken"
 	"github.com/masks/masks/internal/service/manage"
-	"github.com/masks/masks/provider"
 	"github.com/masks/masks/storage"
 )
 
@@ -94,7 +94,7 @@ func createServiceToken(r *request) error {
 		return err
 	}
 	asked := manage.ServiceTokenRequest{Name: a.Name, Category: cmp.Or(a.Category, a.TokenCategory), Scopes: a.Scopes, Days: a.Days}
-	s, jwt, err := manage.CreateServiceToken(r.Ctx(), r.Tenant, asked, provider.MintService)
+	s, jwt, err := manage.CreateServiceToken(r.Ctx(), r.Tenant, asked, grants.IssueServiceToken)
 	return r.showServiceToken(http.StatusCreated, s, jwt, err)
 }
 
@@ -103,6 +103,6 @@ func revokeServiceToken(r *request) error {
 }
 
 func regenerateServiceToken(r *request) error {
-	s, jwt, err := manage.RegenerateServiceToken(r.Ctx(), r.Tenant, r.Var("token"), provider.MintService)
+	s, jwt, err := manage.RegenerateServiceToken(r.Ctx(), r.Tenant, r.Var("token"), grants.IssueServiceToken)
 	return r.showServiceToken(http.StatusOK, s, jwt, err)
 }

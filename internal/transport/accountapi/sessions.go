@@ -3,9 +3,9 @@ package accountapi
 import (
 	"net/http"
 
+	"github.com/masks/masks/grants"
 	"github.com/masks/masks/internal/domain/session"
 	"github.com/masks/masks/internal/domain/token"
-	"github.com/masks/masks/provider"
 	"github.com/masks/masks/storage"
 )
 
@@ -36,7 +36,7 @@ func refresh(r *request) error {
 	if err != nil {
 		return err
 	}
-	minted, err := provider.Refresh(r.Call, r.client, body.Token)
+	minted, err := grants.Refresh(r.Ctx(), r.Issuer, r.client, r.Presented(), body.Token)
 	if err != nil {
 		return err
 	}

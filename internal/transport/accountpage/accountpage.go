@@ -1,5 +1,5 @@
 // Package accountpage is the door at /account, where people look after their own
-// account. It turns forms into acts of the guard and the domain, and decides nothing itself.
+// account. It turns forms into acts of package selfservice, and decides nothing itself.
 package accountpage
 
 import (

@@ -117,7 +117,7 @@ func (v *visit) signIn() error {
 	return v.HandOver(a, web.LocalPurpose, back)
 }
 
-// done follows an act, unless it failed: the guard commits what the act proved, and a
+// done follows an act, unless it failed: Decide commits what the act proved, and a
 // redirect leads to a notice, so that reloading repeats nothing.
 func (v *visit) done(notice string, err error) error {
 	if err != nil {

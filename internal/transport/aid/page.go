@@ -20,7 +20,7 @@ type visit struct {
 	attempt *signin.Attempt
 }
 
-// signedIn asks the guard at every request, and sends anyone who is not signed in there and back.
+// signedIn checks the session at every request, and sends anyone who is not signed in there and back.
 func signedIn(serve func(*visit) error) web.Handler {
 	return func(c *web.Call) error {
 		a, err := c.BeginManaging()

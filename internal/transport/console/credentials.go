@@ -5,13 +5,13 @@ import (
 	"strings"
 	"time"
 
+	"github.com/masks/masks/grants"
 	"github.com/masks/masks/internal/domain/apikey"
 	"github.com/masks/masks/internal/domain/maker"
 	"github.com/masks/masks/internal/domain/servicetoken"
 	"github.com/masks/masks/internal/page"
 	"github.com/masks/masks/internal/service/manage"
 	"github.com/masks/masks/internal/tenant"
-	"github.com/masks/masks/provider"
 	"github.com/masks/masks/storage"
 )
 
@@ -131,12 +131,12 @@ func serviceTokens() *resource {
 			return blanks(manage.ServiceTokenSettings(), "name", "scopes", "category", "expires_in_days")
 		},
 		create: func(v *visit, in manage.Input) (outcome, error) {
-			return shown(manage.IssueServiceToken(v.ctx, v.t, in, provider.MintService))
+			return shown(manage.IssueServiceToken(v.ctx, v.t, in, grants.IssueServiceToken))
 		},
 		acts: []act{
 			adoption(maker.ServiceToken),
 			{name: "regenerate", destructive: true, run: func(v *visit, id string, _ manage.Input) (outcome, error) {
-				return shown(manage.RegenerateServiceToken(v.ctx, v.t, id, provider.MintService))
+				return shown(manage.RegenerateServiceToken(v.ctx, v.t, id, grants.IssueServiceToken))
 			}},
 			{name: "revoke", destructive: true, run: simply(manage.RevokeServiceToken)},
 		},

@@ -68,7 +68,7 @@ func (d *door) serve(c *web.Call, r route) error {
 	return v.show(page.Console{Title: say("problem." + string(fault.Of(err).Code)), Back: v.backTo(v.section)})
 }
 
-// admit asks the guard about the browser, and settles which tenant is being managed.
+// admit checks the browser's session, and settles which tenant is being managed.
 func (v *visit) admit() (admitted bool, err error) {
 	c := v.call
 	if v.attempt, err = c.BeginManaging(); err != nil || v.attempt.Session == nil {

@@ -3,6 +3,7 @@ package deviceapi
 import (
 	"cmp"
 	"errors"
+	"net/url"
 
 	"github.com/masks/masks/internal/domain/apikey"
 	"github.com/masks/masks/internal/lib/fault"
@@ -10,7 +11,6 @@ import (
 	"github.com/masks/masks/internal/policy/risk"
 	"github.com/masks/masks/internal/service/selfservice"
 	"github.com/masks/masks/internal/transport/web"
-	"github.com/masks/masks/provider"
 )
 
 const clientHeader = "X-Client-ID"
@@ -45,7 +45,12 @@ func callingClient(c *web.Call, unnamed string) (*client.Client, error) {
 	if key == "" {
 		return nil, fault.Field(clientHeader, missing, "name a client in %s, since no default_client is set", clientHeader)
 	}
-	app, err := provider.Client(c, key)
+	// A confidential client authenticates as at the token endpoint, with Basic, or with X-Client-Secret.
+	form, err := web.Clean(url.Values{"client_id": {key}, "client_secret": {c.R.Header.Get("X-Client-Secret")}})
+	if err != nil {
+		return nil, err
+	}
+	app, err := c.AuthenticateClient(form)
 	if errors.Is(err, fault.BadCredentials) {
 		return nil, fault.New(fault.BadCredentials, "%v", err).Why(invalidClient)
 	}

@@ -1,6 +1,6 @@
 // Package deviceapi is the door for apps that take credentials themselves and
 // manage a user's devices and sessions, in JSON with camelCase names. It parses
-// and renders; the guard decides. docs/openapi.yaml describes every route.
+// and renders; package signin decides. docs/openapi.yaml describes every route.
 package deviceapi
 
 import (

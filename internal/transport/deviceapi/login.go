@@ -5,6 +5,7 @@ import (
 	"errors"
 	"net/http"
 
+	"github.com/masks/masks/grants"
 	"github.com/masks/masks/internal/domain/account"
 	"github.com/masks/masks/internal/domain/device"
 	"github.com/masks/masks/internal/lib/fault"
@@ -12,7 +13,6 @@ import (
 	"github.com/masks/masks/internal/policy/assurance"
 	"github.com/masks/masks/internal/service/signin"
 	"github.com/masks/masks/internal/transport/web"
-	"github.com/masks/masks/provider"
 )
 
 // deviceClaims is what both halves of a sign-in say of their device.
@@ -130,7 +130,7 @@ func conclude(c *web.Call, a signin.Direct) error {
 	if step == assurance.SecondFactor {
 		return askSecondFactor(c, a)
 	}
-	minted, err := provider.Mint(c, a.Attempt)
+	minted, err := grants.IssueForSignIn(c.Ctx(), c.Issuer, a)
 	if err != nil {
 		return err
 	}

@@ -5,11 +5,11 @@ import (
 	"encoding/json"
 	"net/http"
 
+	"github.com/masks/masks/grants"
 	"github.com/masks/masks/internal/domain/token"
 	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/lib/origin"
 	"github.com/masks/masks/internal/transport/web"
-	"github.com/masks/masks/provider"
 )
 
 type tokens struct {
@@ -20,7 +20,7 @@ type tokens struct {
 	TrustLevel   string `json:"trustLevel"`
 }
 
-func tokensOf(t *provider.Tokens) tokens {
+func tokensOf(t *grants.Tokens) tokens {
 	return tokens{
 		AccessToken: t.AccessToken, RefreshToken: t.RefreshToken, TokenType: t.TokenType, ExpiresIn: t.ExpiresIn,
 		TrustLevel: t.Holder.Session.TrustLevel,
@@ -68,7 +68,7 @@ func refresh(c *web.Call) error {
 	if err != nil {
 		return err
 	}
-	minted, err := provider.Refresh(c, app, body.Token)
+	minted, err := grants.Refresh(c.Ctx(), c.Issuer, app, c.Presented(), body.Token)
 	if err != nil {
 		return err
 	}

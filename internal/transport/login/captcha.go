@@ -7,7 +7,7 @@ import (
 	"github.com/masks/masks/internal/page"
 )
 
-// captchaFor returns nil unless the view has a form that the guard wants a token with. No other page loads Google's script.
+// captchaFor returns nil unless the view has a form that needs a token. No other page loads Google's script.
 func (v *visit) captchaFor(view page.View) (*page.Captcha, error) {
 	switch view := view.(type) {
 	case page.Password, page.Signup, page.Forgot, page.Whose:

@@ -55,7 +55,7 @@ func (v *visit) showFirstCode() error {
 	return v.show(view)
 }
 
-// prompt has the guard send the code that a step needs. A refusal is shown on that step's page.
+// prompt sends the code that the step needs. A refusal is shown on that step's page.
 func (v *visit) prompt() error {
 	before := v.attempt.Challenge
 	err := v.attempt.Codes().Prompt(v.Ctx())

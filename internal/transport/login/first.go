@@ -33,7 +33,7 @@ var (
 
 func assertionOptions(v *visit) (any, error) { return v.attempt.BeginAssertion(v.Ctx()) }
 
-// named returns whom a form is about. The guard names a user whom the browser remembers only when it is asked.
+// named returns whom a form is about. A user whom the browser remembers is named only by Decide.
 func (v *visit) named() (string, error) {
 	if v.form.Has("identifier") {
 		return v.form.Get("identifier"), nil

@@ -1,5 +1,5 @@
 // Package login is the door for people: the hosted pages. It turns forms into
-// the guard's acts and the guard's answers into pages, and decides nothing itself.
+// the acts of package signin, and its decisions into pages, and decides nothing itself.
 package login
 
 import (

@@ -104,7 +104,7 @@ func (v *visit) saveAndGo(rest string) error {
 	return v.Redirect(v.AttemptURL(v.attempt.ID) + rest)
 }
 
-// proceed shows the page that the guard asks for, or ends the attempt.
+// proceed shows the page of the next step, or ends the attempt.
 func (v *visit) proceed() error {
 	step, err := v.Decide(v.attempt)
 	if err != nil || step == assurance.Allow {

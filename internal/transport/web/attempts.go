@@ -55,7 +55,7 @@ const LocalPurpose = "local"
 type Finisher interface {
 	// Allowed runs at most once for an attempt, with the user signed in.
 	Allowed(*Call, *signin.Attempt) error
-	// Denied runs in its place when the guard or the user said no.
+	// Denied runs in its place when a check or the user said no.
 	Denied(*Call, *signin.Attempt, error) error
 	// Destination is the host that the browser will be sent to, or "".
 	Destination(*signin.Attempt) string

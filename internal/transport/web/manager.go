@@ -20,7 +20,7 @@ func (c *Call) BeginManaging() (*signin.Attempt, error) {
 	return c.Begin(app, assurance.Requirements{Local: true})
 }
 
-// Manager returns the authority of the browser's user, if the guard lets them into the console now.
+// Manager returns the authority of the browser's user, if they may enter the console now.
 // It reports false when they must sign in first, and refuses someone who is signed in but no manager.
 // A cookie alone proves no intent: the caller must also refuse requests from other sites.
 func (c *Call) Manager() (authority.Authority, bool, error) {

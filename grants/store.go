@@ -1,4 +1,4 @@
-package provider
+package grants
 
 import (
 	"context"
@@ -7,7 +7,6 @@ import (
 
 	"github.com/ory/fosite"
 
-	"github.com/masks/masks/grants"
 	"github.com/masks/masks/internal/domain/token"
 	"github.com/masks/masks/internal/tenant"
 )
@@ -28,7 +27,7 @@ func (s orderStore) Rollback(ctx context.Context) error { return s.t.Store.Rollb
 
 // earlier rebuilds the request that led to the code or refresh token.
 func earlier(session fosite.Session) (fosite.Requester, error) {
-	order := session.(grants.Session)
+	order := session.(Session)
 	if order.Grant == nil {
 		return nil, fosite.ErrNotFound
 	}
@@ -44,11 +43,11 @@ func codeForm(code token.Code) url.Values {
 }
 
 func spend(ctx context.Context) error {
-	return grants.OrderOf(accessRequest(ctx)).Spend(ctx)
+	return orderOf(accessRequest(ctx)).Spend(ctx)
 }
 
 func (orderStore) CreateAuthorizeCodeSession(ctx context.Context, hash string, r fosite.Requester) error {
-	return grants.OrderOf(r).StoreCode(ctx, hash)
+	return orderOf(r).StoreCode(ctx, hash)
 }
 
 func (orderStore) GetAuthorizeCodeSession(_ context.Context, _ string, s fosite.Session) (fosite.Requester, error) {
@@ -60,11 +59,11 @@ func (orderStore) InvalidateAuthorizeCodeSession(ctx context.Context, _ string) 
 }
 
 func (orderStore) CreateAccessTokenSession(ctx context.Context, hash string, r fosite.Requester) error {
-	return grants.OrderOf(r).StoreAccess(ctx, hash)
+	return orderOf(r).StoreAccess(ctx, hash)
 }
 
 func (orderStore) CreateRefreshTokenSession(ctx context.Context, hash, _ string, r fosite.Requester) error {
-	return grants.OrderOf(r).StoreRefresh(ctx, hash)
+	return orderOf(r).StoreRefresh(ctx, hash)
 }
 
 func (orderStore) GetRefreshTokenSession(_ context.Context, _ string, s fosite.Session) (fosite.Requester, error) {

@@ -2,12 +2,15 @@ package access
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"time"
 
 	"github.com/masks/masks/internal/lib/fault"
+	"github.com/masks/masks/internal/lib/oauth"
 	"github.com/masks/masks/internal/lib/origin"
 	"github.com/masks/masks/internal/lib/vault"
+	"github.com/masks/masks/internal/policy/assurance"
 	"github.com/masks/masks/internal/policy/client"
 	"github.com/masks/masks/internal/tenant"
 	"github.com/masks/masks/internal/tenant/config"
@@ -20,11 +23,52 @@ const (
 	pacedChecks = 10
 )
 
-// ClientSecret reports whether one of the spellings is c's secret, or its last one during a rotation's overlap.
+// ClientCredentials are a client's claim to be itself, in whichever way it was sent.
+type ClientCredentials struct {
+	Key string
+	// Secrets are the readings of the one secret that was sent.
+	Secrets   []string
+	Assertion *Assertion
+}
+
+// CheckClient refuses credentials that are not those of app, which is nil if there is no such client.
+// It also refuses a client that is not active, or that calls from outside its ip_allowlist.
+func CheckClient(ctx context.Context, iss tenant.Issuer, app *client.Client, cred ClientCredentials) error {
+	failure := proveClient(ctx, iss, app, cred)
+	if errors.Is(failure, fault.BadCredentials) {
+		if err := ClientFailed(ctx, iss.Tenant, app); err != nil {
+			return err
+		}
+	}
+	if failure != nil {
+		return failure
+	}
+	if err := assurance.CheckActive(app); err != nil {
+		return oauth.Refuse(oauth.InvalidClient, "%v", err)
+	}
+	return CheckIPAllowlist(ctx, app)
+}
+
+func proveClient(ctx context.Context, iss tenant.Issuer, app *client.Client, cred ClientCredentials) error {
+	switch {
+	case app == nil:
+	case cred.Assertion != nil:
+		return cred.Assertion.verify(ctx, iss, app)
+	case len(cred.Secrets) > 0:
+		if right, err := checkClientSecret(ctx, iss.Tenant, app, cred.Secrets...); right || err != nil {
+			return err
+		}
+	case app.Public:
+		return nil
+	}
+	return oauth.Refuse(oauth.InvalidClient, "the client is unknown, or its credentials are missing or wrong")
+}
+
+// checkClientSecret reports whether one of the spellings is c's secret, or its last one during a rotation's overlap.
 //
 // Failures must never lock a client out, or a stranger could. So an address past
 // its limit is slowed instead: its guesses at a short secret wait for their turn.
-func ClientSecret(ctx context.Context, t *tenant.Tenant, c *client.Client, spellings ...string) (bool, error) {
+func checkClientSecret(ctx context.Context, t *tenant.Tenant, c *client.Client, spellings ...string) (bool, error) {
 	if c.Secret == "" {
 		return false, nil
 	}

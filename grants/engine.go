@@ -1,7 +1,9 @@
-package provider
+package grants
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"net/http"
 	"net/url"
 	"sync"
@@ -10,8 +12,9 @@ import (
 	"github.com/ory/fosite/handler/oauth2"
 	"github.com/ory/fosite/handler/pkce"
 
-	"github.com/masks/masks/grants"
 	"github.com/masks/masks/internal/domain/token"
+	"github.com/masks/masks/internal/lib/fault"
+	"github.com/masks/masks/internal/lib/oauth"
 	"github.com/masks/masks/internal/policy/client"
 	"github.com/masks/masks/internal/tenant"
 	"github.com/masks/masks/storage"
@@ -37,7 +40,7 @@ func newEngine(t *tenant.Tenant) (*engine, error) {
 		EnforcePKCEForPublicClients: true,
 		OmitRedirectScopeParam:      true,
 		ClientAuthenticationStrategy: func(ctx context.Context, _ *http.Request, _ url.Values) (fosite.Client, error) {
-			if c := grants.OrderOf(accessRequest(ctx)).Client; c != nil {
+			if c := orderOf(accessRequest(ctx)).Client; c != nil {
 				return fositeClient{c}, nil
 			}
 			return nil, fosite.ErrInvalidClient
@@ -55,9 +58,9 @@ func newEngine(t *tenant.Tenant) (*engine, error) {
 		code, proofKey,
 		&oauth2.RefreshTokenGrantHandler{AccessTokenStrategy: mint, RefreshTokenStrategy: mint, TokenRevocationStorage: store, Config: config},
 		&oauth2.ClientCredentialsGrantHandler{HandleHelper: helper, Config: config},
-		grants.AgentIdentity{HandleHelper: helper},
-		grants.SignedIn(mint), grants.DeviceCode(mint), grants.CIBA(mint), grants.TokenExchange(mint),
-		grants.ServiceToken{HandleHelper: helper},
+		AgentIdentity{HandleHelper: helper},
+		signedIn(mint), deviceCode(mint), CIBA(mint), tokenExchange(mint),
+		ServiceToken{HandleHelper: helper},
 	}
 	return &engine{Fosite: fosite.NewOAuth2Provider(nil, byGrant{config})}, nil
 }
@@ -108,7 +111,7 @@ func (s strategy) GenerateRefreshToken(context.Context, fosite.Requester) (strin
 }
 
 func (s strategy) GenerateAccessToken(ctx context.Context, r fosite.Requester) (string, string, error) {
-	return grants.OrderOf(r).MakeAccess(ctx)
+	return orderOf(r).MakeAccess(ctx)
 }
 
 func (s strategy) AuthorizeCodeSignature(_ context.Context, raw string) string {
@@ -122,15 +125,15 @@ func (s strategy) AccessTokenSignature(_ context.Context, raw string) string {
 }
 
 func (strategy) ValidateAuthorizeCode(_ context.Context, r fosite.Requester, raw string) error {
-	return grants.OrderOf(r).Presents(storage.CodeToken, raw)
+	return orderOf(r).Presents(storage.CodeToken, raw)
 }
 
 func (strategy) ValidateRefreshToken(_ context.Context, r fosite.Requester, raw string) error {
-	return grants.OrderOf(r).Presents(storage.RefreshToken, raw)
+	return orderOf(r).Presents(storage.RefreshToken, raw)
 }
 
 func (strategy) ValidateAccessToken(ctx context.Context, r fosite.Requester, raw string) error {
-	_, err := token.Inspect(ctx, grants.OrderOf(r).Issuer, raw)
+	_, err := token.Inspect(ctx, orderOf(r).Issuer, raw)
 	return err
 }
 
@@ -148,11 +151,26 @@ func (idTokens) HandleTokenEndpointRequest(context.Context, fosite.AccessRequest
 }
 
 func (idTokens) PopulateTokenEndpointResponse(ctx context.Context, r fosite.AccessRequester, w fosite.AccessResponder) error {
-	order := grants.OrderOf(r)
-	if order.User == nil || len(order.Grant.Actors) > 0 || !order.Carried().Has(token.OpenID) || r.GetGrantTypes().ExactOne(grants.SignedInType) {
+	order := orderOf(r)
+	if order.User == nil || len(order.Grant.Actors) > 0 || !order.Carried().Has(token.OpenID) || r.GetGrantTypes().ExactOne(signedInType) {
 		return fosite.ErrUnknownRequest
 	}
 	id, err := order.MakeID(ctx, w.GetAccessToken())
 	w.SetExtra("id_token", id)
 	return err
+}
+
+// fromFosite takes our own errors out of fosite's wrapping, and turns its refusals into faults.
+func fromFosite(err error) error {
+	if f := fault.Of(err); f != nil {
+		return f
+	}
+	refusal, ok := errors.AsType[*fosite.RFC6749Error](err)
+	if !ok {
+		return err
+	}
+	if refusal.CodeField >= http.StatusInternalServerError {
+		return fmt.Errorf("fosite: %s %s", refusal.HintField, refusal.DebugField)
+	}
+	return oauth.Refuse(refusal.ErrorField, "%s", refusal.GetDescription())
 }

@@ -1,4 +1,4 @@
-package provider
+package access
 
 import (
 	"context"
@@ -15,10 +15,10 @@ import (
 	"github.com/go-jose/go-jose/v4"
 
 	"github.com/masks/masks/internal/lib/clock"
+	"github.com/masks/masks/internal/lib/oauth"
 	"github.com/masks/masks/internal/lib/outbound"
 	"github.com/masks/masks/internal/policy/client"
 	"github.com/masks/masks/internal/tenant"
-	"github.com/masks/masks/internal/transport/web"
 )
 
 const (
@@ -78,7 +78,7 @@ func (s *remoteSet) known(uri, kid string) (fetchedKeys, bool) {
 }
 
 // clientKeys returns the client's public keys that kid may mean.
-func clientKeys(c *web.Call, app *client.Client, kid string) ([]jose.JSONWebKey, error) {
+func clientKeys(ctx context.Context, t *tenant.Tenant, app *client.Client, kid string) ([]jose.JSONWebKey, error) {
 	if app.JWKSURI == "" {
 		var set jose.JSONWebKeySet
 		if app.JWKS != "" {
@@ -88,7 +88,7 @@ func clientKeys(c *web.Call, app *client.Client, kid string) ([]jose.JSONWebKey,
 		}
 		return withID(set.Keys, kid), nil
 	}
-	cache, err := tenant.Part(c.Tenant, newRemoteKeys)
+	cache, err := tenant.Part(t, newRemoteKeys)
 	if err != nil {
 		return nil, err
 	}
@@ -100,22 +100,23 @@ func clientKeys(c *web.Call, app *client.Client, kid string) ([]jose.JSONWebKey,
 		set, due = remote.known(app.JWKSURI, kid)
 	}
 	if due && app.SelfRegistered {
-		if err := c.LimitFetches(c.Ctx()); err != nil {
+		if err := t.LimitFetches(ctx); err != nil {
 			return nil, err
 		}
 	}
 	if due {
 		// A caller who hangs up must not use up the fetch that others wait for.
-		keys, err := fetchKeys(context.WithoutCancel(c.Ctx()), c.HTTPFor(app, "jwks_uri"), set.uri)
-		if set.tried = clock.System(); err == nil {
+		keys, err := fetchKeys(context.WithoutCancel(ctx), t.HTTPFor(app, "jwks_uri"), set.uri)
+		set.tried = clock.System()
+		if err == nil {
 			set.keys, set.fetched = keys, set.tried
 		} else {
-			c.Log.WarnContext(c.Ctx(), "a client's jwks_uri cannot be read", "tenant", c.Slug, "client", app.Key, "error", err)
+			t.Log.WarnContext(ctx, "a client's jwks_uri cannot be read", "tenant", t.Slug, "client", app.Key, "error", err)
 		}
 		remote.last.Store(&set)
 	}
 	if clock.Elapsed(set.fetched) > keysUsableFor {
-		return nil, refuse(invalidClient, "the client's jwks_uri cannot be read")
+		return nil, oauth.Refuse(oauth.InvalidClient, "the client's jwks_uri cannot be read")
 	}
 	return withID(set.keys, kid), nil
 }

@@ -1,4 +1,4 @@
-package provider
+package access
 
 import (
 	"net/http"

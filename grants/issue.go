@@ -1,0 +1,163 @@
+package grants
+
+import (
+	"context"
+	"net/http"
+	"net/url"
+	"strings"
+
+	"github.com/ory/fosite"
+
+	"github.com/masks/masks/internal/domain/maker"
+	"github.com/masks/masks/internal/domain/session"
+	"github.com/masks/masks/internal/domain/token"
+	"github.com/masks/masks/internal/lib/fault"
+	"github.com/masks/masks/internal/lib/oauth"
+	"github.com/masks/masks/internal/policy/client"
+	"github.com/masks/masks/internal/service/access"
+	"github.com/masks/masks/internal/service/signin"
+	"github.com/masks/masks/internal/tenant"
+	"github.com/masks/masks/storage"
+)
+
+// Tokens is a token response (RFC 6749 section 5.1). The JSON APIs render it in their own dialects.
+type Tokens struct {
+	AccessToken     string `json:"access_token"`
+	TokenType       string `json:"token_type"`
+	ExpiresIn       int64  `json:"expires_in"`
+	Scope           string `json:"scope,omitempty"`
+	RefreshToken    string `json:"refresh_token,omitempty"`
+	IDToken         string `json:"id_token,omitempty"`
+	IssuedTokenType string `json:"issued_token_type,omitempty"`
+	AgentAddress    string `json:"agent_address,omitempty"`
+
+	// Holder is who stands behind the tokens.
+	Holder token.Holder `json:"-"`
+}
+
+// IssueForSignIn issues the tokens of a direct sign-in that has been allowed, and ends its attempt.
+func IssueForSignIn(ctx context.Context, iss tenant.Issuer, a signin.Direct) (*Tokens, error) {
+	e, err := engineOf(iss.Tenant)
+	if err != nil {
+		return nil, err
+	}
+	if err := a.Close(ctx); err != nil {
+		return nil, err
+	}
+	order := a.Order(iss)
+	request := fosite.NewAccessRequest(Session{Order: order})
+	request.ID, request.Client, request.GrantTypes = order.Grant.ID, fositeClient{a.Client}, fosite.Arguments{signedInType}
+	tokens, err := e.respond(ctx, order, request)
+	if fault.Of(err) != nil { // as at a device limit: a session without tokens is of no use to anyone
+		if err := session.End(ctx, iss.Tenant, a.Session, storage.Revoked); err != nil {
+			return nil, err
+		}
+	}
+	return tokens, err
+}
+
+// IssueCode stores the grant of an authorization request that has been allowed, and returns its code.
+func IssueCode(ctx context.Context, order *token.Order) (string, error) {
+	e, err := engineOf(order.Issuer.Tenant)
+	if err != nil {
+		return "", err
+	}
+	request := fosite.NewAuthorizeRequest()
+	request.ID, request.Client, request.Form = order.Grant.ID, fositeClient{order.Client}, codeForm(order.Code)
+	request.ResponseTypes = fosite.Arguments{client.ResponseCode}
+	response, err := e.NewAuthorizeResponse(ctx, request, Session{Order: order})
+	if err != nil {
+		return "", order.Denied(ctx, fromFosite(err))
+	}
+	return response.GetCode(), nil
+}
+
+// Refresh rotates a refresh token for the JSON APIs, just as the token endpoint does.
+func Refresh(ctx context.Context, iss tenant.Issuer, app *client.Client, p access.Presented, refreshToken string) (*Tokens, error) {
+	order := token.NewOrder(iss, app)
+	evidence, err := access.CheckDirectRequest(ctx, iss.Tenant, app, p)
+	if err != nil {
+		return nil, err
+	}
+	order.Evidence = evidence
+	return Issue(ctx, order, url.Values{"grant_type": {client.GrantRefreshToken}, "refresh_token": {refreshToken}})
+}
+
+// Issue runs the grant that form names, for a caller who has authenticated and passed access.CheckTokenRequest.
+func Issue(ctx context.Context, order *token.Order, form url.Values) (*Tokens, error) {
+	e, err := engineOf(order.Issuer.Tenant)
+	if err != nil {
+		return nil, err
+	}
+	if form.Get("grant_type") == client.GrantRefreshToken && order.Client.RefreshGracePeriod == 0 {
+		// Until the winner has its answer, a second request is a race, not a replay.
+		key := order.Client.ID + form.Get("refresh_token")
+		if _, racing := e.rotating.LoadOrStore(key, nil); racing {
+			return nil, token.LostRace()
+		}
+		defer e.rotating.Delete(key)
+	}
+	if err := fill(ctx, order, form); err != nil {
+		return nil, err
+	}
+	// Fosite gets the parameters as we have read them, whatever the body was.
+	parsed := &http.Request{Method: http.MethodPost, Form: form, PostForm: form}
+	request, err := e.NewAccessRequest(ctx, parsed, Session{Order: order})
+	if err != nil {
+		return nil, fromFosite(err)
+	}
+	return e.respond(ctx, order, request)
+}
+
+func (e *engine) respond(ctx context.Context, order *token.Order, request fosite.AccessRequester) (*Tokens, error) {
+	minted, err := e.NewAccessResponse(ctx, request)
+	if err != nil {
+		return nil, order.Denied(ctx, fromFosite(err))
+	}
+	order.Issuer.Metrics.Issued(request.GetGrantTypes()[0])
+	tokens := &Tokens{
+		AccessToken: minted.GetAccessToken(), TokenType: "Bearer", ExpiresIn: int64(order.AccessLifetime().Seconds()),
+		Scope: order.Carried().String(), Holder: order.Holder,
+	}
+	if order.Evidence.Thumbprint != "" {
+		tokens.TokenType = "DPoP"
+	}
+	tokens.RefreshToken, _ = minted.GetExtra("refresh_token").(string)
+	tokens.IDToken, _ = minted.GetExtra("id_token").(string)
+	return tokens, nil
+}
+
+// fill prepares the order for fosite's own three grants. Ours do it in their handlers.
+func fill(ctx context.Context, order *token.Order, form url.Values) (err error) {
+	scopes, resources, app := strings.Fields(form.Get("scope")), form["resource"], order.Client
+	redeem := func(kind, parameter string, scopes []string) error {
+		if !form.Has(parameter) {
+			return oauth.Refuse(oauth.InvalidRequest, "%s is missing", parameter)
+		}
+		if err := order.Redeem(ctx, kind, form.Get(parameter)); err != nil {
+			return err
+		}
+		return order.Narrow(scopes, resources)
+	}
+	switch form.Get("grant_type") {
+	case client.GrantAuthorizationCode:
+		return redeem(storage.CodeToken, "code", nil)
+	case client.GrantRefreshToken:
+		if err := redeem(storage.RefreshToken, "refresh_token", scopes); err != nil {
+			return err
+		}
+		return access.CheckRefresh(ctx, order)
+	case client.GrantClientCredentials:
+		if err := maker.CheckClient(ctx, order.Issuer.Tenant, app, order.Now, fault.Forbidden); err != nil {
+			return err
+		}
+		if order.Scopes, err = token.MachineScopes(app, scopes); err != nil {
+			return err
+		}
+		if order.Resources, err = token.Resources(order.Issuer.Tenant, resources, app.AllowedResources, app.AllowsScope); err != nil {
+			return err
+		}
+		return order.Enrol(ctx)
+	}
+	return nil
+}
