@@ -34,6 +34,7 @@ linters:
     forbidigo:
       forbid:
         - { pattern: ^time\.(Now|Since|Until)$, msg: take the time from the tenant's Clock }
+        - { pattern: \.Store\.\w+$, msg: a door asks a service and never storage }
 
     nolintlint:
       require-explanation: true
@@ -123,6 +124,7 @@ linters:
     rules:
       - { linters: [musttag, forbidigo], path: _test\.go|^(e2e|bench|examples|internal/testenv)/ }
       - { linters: [forbidigo], path: /clock/ }
+      - { linters: [forbidigo], text: a door asks a service, path-except: ^(provider|cmd|internal/transport)/ }
       - linters: [errcheck]
         text: Error return value of .(.*\.Close|fmt\.Fprint(f|ln)?). is not checked
 

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/masks/masks/internal/domain/account"
+	"github.com/masks/masks/internal/domain/clients"
 	"github.com/masks/masks/internal/domain/token"
 	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/page"
@@ -62,7 +63,7 @@ func (r *authorization) adopt(c *web.Call, a *signin.Attempt) error {
 	if !c.InDevelopment() && !account.IsManager(c.Tenant, a.User) {
 		return errBadRedirect()
 	}
-	saved, err := c.EditClient(c.Ctx(), a.Client.Key, func(now *client.Client) client.Values {
+	saved, err := clients.Edit(c.Ctx(), c.Tenant, a.Client.Key, func(now *client.Client) client.Values {
 		if now == nil || !now.MayAutofill(r.RedirectURI) { // another flow came first
 			return nil
 		}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/masks/masks/internal/domain/account"
 	"github.com/masks/masks/internal/domain/approval"
+	"github.com/masks/masks/internal/domain/session"
 	"github.com/masks/masks/internal/domain/token"
 	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/lib/oauth"
@@ -67,7 +68,7 @@ func hintedUser(c *web.Call, app *client.Client, form url.Values) (*storage.User
 		if app == nil || hint.Client.Key != app.Key {
 			return nil, "", oauth.Refuse(oauth.InvalidRequest, "id_token_hint was issued to another client")
 		}
-		if name, err = c.Store.UserBySubject(c.Ctx(), hint.SessionID, app.Key, hint.Subject); errors.Is(err, fault.NotFound) {
+		if name, err = session.UserBySubject(c.Ctx(), c.Tenant, hint.SessionID, app.Key, hint.Subject); errors.Is(err, fault.NotFound) {
 			return nil, "", oauth.Refuse("unknown_user_id", "the session of id_token_hint is no longer known; send login_hint")
 		} else if err != nil {
 			return nil, "", err

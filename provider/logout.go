@@ -6,6 +6,7 @@ import (
 	"net/url"
 	"strings"
 
+	"github.com/masks/masks/internal/domain/account"
 	"github.com/masks/masks/internal/domain/session"
 	"github.com/masks/masks/internal/domain/token"
 	"github.com/masks/masks/internal/lib/fault"
@@ -133,7 +134,7 @@ func (r *logoutRequest) ask(c *web.Call) error {
 		}
 	}
 	if r.session != nil {
-		user, err := c.Store.User(c.Ctx(), r.session.UserID)
+		user, err := account.ByID(c.Ctx(), c.Tenant, r.session.UserID)
 		if err != nil {
 			return err
 		}
@@ -146,7 +147,7 @@ func (r *logoutRequest) finish(c *web.Call) error {
 	ending, err := r.session, error(nil)
 	if ending == nil && r.vouched() {
 		// The cookie may be gone while the session's tokens live on.
-		ending, err = r.hintedSession(c)
+		ending, err = session.KnownTo(c.Ctx(), c.Tenant, r.app.Key, r.hint.SessionID)
 	}
 	if ending != nil {
 		err = session.End(c.Ctx(), c.Tenant, ending, storage.SignedOut)
@@ -163,15 +164,4 @@ func (r *logoutRequest) finish(c *web.Call) error {
 		fields.Set("state", r.params.Get("state"))
 	}
 	return c.Redirect(withQuery(r.redirect, fields))
-}
-
-// hintedSession returns the session that the hint names, if its client was really told of it.
-func (r *logoutRequest) hintedSession(c *web.Call) (*storage.Session, error) {
-	told, err := c.Store.SessionAudience(c.Ctx(), r.hint.SessionID)
-	for _, g := range told {
-		if g.ClientKey == r.app.Key {
-			return c.Store.Session(c.Ctx(), r.hint.SessionID)
-		}
-	}
-	return nil, err
 }

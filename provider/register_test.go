@@ -16,6 +16,7 @@ import (
 
 	"golang.org/x/oauth2"
 
+	"github.com/masks/masks/internal/domain/clients"
 	"github.com/masks/masks/internal/lib/clock"
 	"github.com/masks/masks/internal/policy/client"
 	"github.com/masks/masks/internal/server"
@@ -189,7 +190,7 @@ func TestDocumentClientWorksOnEveryReplicaAndOutlivesItsRow(t *testing.T) {
 
 		second.send("/oauth/register", `{"redirect_uris": ["`+callback+`"]}`, http.StatusCreated)
 		for _, later := range []struct{ days, left int }{{0, 2}, {2, 1}, {91, 0}} {
-			check(t, second.home.ExpireClients(t.Context(), time.Now().AddDate(0, 0, later.days)))
+			check(t, clients.Expire(t.Context(), second.home, time.Now().AddDate(0, 0, later.days)))
 			second.expectStored(later.left)
 		}
 		if got := second.userinfo(second.signIn().Access, http.StatusOK); got != subject {
@@ -214,9 +215,9 @@ func TestDocumentIsRefusedUnlessOpenAndWithinLimits(t *testing.T) {
 	closed.authorize(closed.key, http.StatusBadRequest)
 
 	r := newSite(t, "", "registration: open\nrate_limits: {client_documents: 1/hour}").replica()
-	_, err := r.home.SaveClient(t.Context(), r.key+"2", client.Values{"status": client.StatusSuspended})
+	_, err := clients.Save(t.Context(), r.home, r.key+"2", client.Values{"status": client.StatusSuspended})
 	check(t, err)
-	check(t, r.home.ExpireClients(t.Context(), time.Now().AddDate(1, 0, 0)))
+	check(t, clients.Expire(t.Context(), r.home, time.Now().AddDate(1, 0, 0)))
 	r.authorize(r.key+"2", http.StatusBadRequest)
 	r.authorize(r.key, http.StatusOK)
 	r.authorize(r.key+"3", http.StatusTooManyRequests)

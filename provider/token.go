@@ -7,6 +7,7 @@ import (
 
 	"github.com/masks/masks/grants"
 	"github.com/masks/masks/internal/domain/agent"
+	"github.com/masks/masks/internal/domain/clients"
 	"github.com/masks/masks/internal/domain/dpop"
 	"github.com/masks/masks/internal/domain/token"
 	"github.com/masks/masks/internal/lib/fault"
@@ -86,7 +87,7 @@ func fulfil(c *web.Call, order *token.Order, form url.Values) (err error) {
 	if err != nil {
 		return err
 	}
-	if err := c.KeepClient(c.Ctx(), order.Client); err != nil { // the grant is spent, so the answer must go out
+	if err := clients.Keep(c.Ctx(), c.Tenant, order.Client); err != nil { // the grant is spent, so the answer must go out
 		c.Log.WarnContext(c.Ctx(), "a client's expiry was not put off", "tenant", c.Slug, "client", order.Client.Key, "error", err)
 	}
 	switch form.Get("grant_type") {

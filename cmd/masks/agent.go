@@ -24,7 +24,7 @@ func (a *app) agentCommand() *cobra.Command {
 		filed:    []string{"public_key"},
 		columns:  []string{"name", "id", "status", "role", "scopes"},
 		list: func(ctx context.Context, s site) ([]record, error) {
-			all, err := s.t.Store.Agents(ctx)
+			all, err := s.read.Agents(ctx)
 			if err != nil {
 				return nil, err
 			}

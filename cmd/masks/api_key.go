@@ -79,7 +79,7 @@ func (a *app) revokeAPIKey(ctx context.Context, s site, id string) error {
 }
 
 func (a *app) listAPIKeys(ctx context.Context, s site) error {
-	all, _, err := s.t.Store.APIKeyPage(ctx, storage.Page{Number: 1, Size: math.MaxInt32}, s.t.Clock.Now())
+	all, _, err := s.read.APIKeyPage(ctx, storage.Page{Number: 1, Size: math.MaxInt32}, s.t.Clock.Now())
 	if err != nil {
 		return err
 	}

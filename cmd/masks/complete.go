@@ -57,7 +57,11 @@ func (a *app) completeNames(ctx context.Context, r *resource, typed string) (nam
 	if err != nil {
 		return nil
 	}
-	found, _ := r.list(ctx, site{all: all, t: t}) // a shell has nowhere to show an error
+	s, err := newSite(ctx, all, t)
+	if err != nil {
+		return nil
+	}
+	found, _ := r.list(ctx, s) // a shell has nowhere to show an error
 	for _, thing := range found {
 		if strings.HasPrefix(thing.name, typed) && visible(thing.name) == thing.name {
 			names = append(names, thing.name)

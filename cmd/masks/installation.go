@@ -48,7 +48,7 @@ func listInstallations(ctx context.Context, s site) ([]record, error) {
 	const pageSize = 1000
 	var all []storage.Installation
 	for after := ""; ; after = all[len(all)-1].ID {
-		page, err := s.t.Store.Installations(ctx, after, pageSize)
+		page, err := s.read.Installations(ctx, after, pageSize)
 		if err != nil {
 			return nil, err
 		}
@@ -70,7 +70,7 @@ func (s site) showInstallation(ctx context.Context, i *storage.Installation) (re
 
 // installationDescriber reads the licences' names once, for any number of installations.
 func (s site) installationDescriber(ctx context.Context) (func(*storage.Installation) record, error) {
-	licences, err := s.t.Store.Licences(ctx)
+	licences, err := s.read.Licences(ctx)
 	names := map[string]string{}
 	for _, l := range licences {
 		names[l.ID] = l.Name

@@ -45,7 +45,7 @@ func (a *app) licenceCommand() *cobra.Command {
 }
 
 func listLicences(ctx context.Context, s site) ([]record, error) {
-	licences, err := s.t.Store.Licences(ctx)
+	licences, err := s.read.Licences(ctx)
 	all := make([]record, len(licences))
 	for i := 0; i < len(licences) && err == nil; i++ {
 		all[i], err = s.describeLicence(ctx, &licences[i])
@@ -54,7 +54,7 @@ func listLicences(ctx context.Context, s site) ([]record, error) {
 }
 
 func (s site) describeLicence(ctx context.Context, l *storage.Licence) (record, error) {
-	taken, err := s.t.Store.SeatsTaken(ctx, l.ID)
+	taken, err := s.read.SeatsTaken(ctx, l.ID)
 	return record{name: l.Name, fields: []field{
 		fieldOf("id", l.ID),
 		fieldOf("name", l.Name),

@@ -17,6 +17,7 @@ import (
 	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/lib/version"
 	"github.com/masks/masks/internal/server"
+	"github.com/masks/masks/internal/service/manage"
 	"github.com/masks/masks/internal/tenant"
 	"github.com/masks/masks/internal/tenant/config"
 )
@@ -94,8 +95,14 @@ func shellWord(text string) string {
 
 // site is an installation opened for one command, and the tenant that --tenant chose.
 type site struct {
-	all *tenant.Registry
-	t   *tenant.Tenant
+	all  *tenant.Registry
+	t    *tenant.Tenant
+	read manage.Reader
+}
+
+func newSite(ctx context.Context, all *tenant.Registry, t *tenant.Tenant) (site, error) {
+	read, err := manage.Read(ctx, t)
+	return site{all: all, t: t, read: read}, err
 }
 
 func (a *app) loadConfig() (*config.Config, error) {
@@ -116,9 +123,13 @@ func (a *app) open(ctx context.Context, job func(site) error) error {
 	if err != nil {
 		return cannotOpen(cfg, err)
 	}
+	var chosen site
 	t, err := a.chosenTenant(ctx, s.Tenants)
 	if err == nil {
-		err = job(site{all: s.Tenants, t: t})
+		chosen, err = newSite(ctx, s.Tenants, t)
+	}
+	if err == nil {
+		err = job(chosen)
 	}
 	return errors.Join(err, s.Close())
 }

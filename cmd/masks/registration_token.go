@@ -34,7 +34,7 @@ func (a *app) registrationTokenCommand() *cobra.Command {
 				} else if !list {
 					return a.makeRegistrationToken(cmd.Context(), s, life, uses)
 				}
-				rows, err := s.t.Store.RegistrationTokens(cmd.Context(), s.t.Clock.Now())
+				rows, err := s.read.RegistrationTokens(cmd.Context(), s.t.Clock.Now())
 				if err != nil {
 					return err
 				}

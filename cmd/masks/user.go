@@ -58,7 +58,7 @@ func (a *app) userCommand() *cobra.Command {
 func listUsers(ctx context.Context, s site) (all []record, err error) {
 	const pageSize = 1000
 	for after := ""; ; {
-		page, err := s.t.Store.Users(ctx, after, pageSize)
+		page, err := s.read.Users(ctx, after, pageSize)
 		if all = append(all, records(page, s.describeUser)...); len(page) < pageSize {
 			slices.SortFunc(all, func(a, b record) int { return cmp.Compare(a.name, b.name) })
 			return all, err

@@ -17,8 +17,8 @@ import (
 	"github.com/masks/masks/storage"
 )
 
-// generated is what masks makes once for a client, and keeps while it is out of the file.
-type generated struct {
+// Generated is what masks makes once for a client, and keeps while it is out of the file.
+type Generated struct {
 	Secret string `json:"Secret"`
 	Salt   string `json:"Salt"`
 	PEM    string `json:"PEM"`
@@ -39,11 +39,12 @@ func (t *Tenant) Client(ctx context.Context, key string) (*client.Client, error)
 	if c, ok := cache.clients.Load(key); ok {
 		return c.(*client.Client), nil
 	}
-	row, stored, err := t.clientRow(ctx, cache.file, key)
+	rows := ClientRows{t, cache.file}
+	row, stored, err := rows.Read(ctx, key)
 	if err != nil {
 		return nil, err
 	}
-	c, err := t.resolve(ctx, cache.file, row, stored)
+	c, err := rows.Resolve(ctx, row, stored)
 	if fault.Of(err) != nil {
 		t.Log.ErrorContext(ctx, "a client's stored settings no longer fit the files", "tenant", t.Slug, "client", key, "problem", err)
 		return nil, fault.New(fault.NotFound, "the settings of client %q conflict: %v", key, err).Why("unknown_client")
@@ -79,19 +80,29 @@ func (t *Tenant) HTTPFor(c *client.Client, setting string) *http.Client {
 	return t.GuardedHTTP
 }
 
-// clientRow returns the row of a client that exists. One in the file gets its row on first use.
-func (t *Tenant) clientRow(ctx context.Context, file *client.File, key string) (*storage.Client, client.Values, error) {
-	if validKey(key) != nil {
+// ClientRows reads and adds the rows behind a tenant's clients, under one version of its clients file.
+type ClientRows struct {
+	t    *Tenant
+	file *client.File
+}
+
+// ClientRows is for package clients, which changes them.
+func (t *Tenant) ClientRows() ClientRows { return ClientRows{t, t.ClientsFile()} }
+
+// Read returns the row of a client that exists. One in the file gets its row on first use.
+func (r ClientRows) Read(ctx context.Context, key string) (*storage.Client, client.Values, error) {
+	t := r.t
+	if client.ValidKeyOrDocument(key) != nil {
 		return nil, nil, unknownClient(key)
 	}
 	if t.IsStaging() {
-		return t.mirroredRow(ctx, file, key)
+		return r.mirrored(ctx, key)
 	}
-	declared := file.Has(key) || client.BuiltIn(key)
+	declared := r.file.Has(key) || client.BuiltIn(key)
 	row, err := t.Store.Client(ctx, key)
 	switch missing := errors.Is(err, fault.NotFound); {
 	case missing && declared:
-		row, err = t.addClientRow(ctx, key, true)
+		row, err = r.Add(ctx, key, true)
 	case missing, err == nil && row.FromFile && !declared:
 		err = unknownClient(key)
 	}
@@ -102,12 +113,15 @@ func (t *Tenant) clientRow(ctx context.Context, file *client.File, key string) (
 	return row, stored, t.Vault.Open("client settings "+row.ID, row.Settings, &stored)
 }
 
-func (t *Tenant) addClientRow(ctx context.Context, key string, fromFile bool) (*storage.Client, error) {
-	return t.insertClientRow(ctx, &storage.Client{ID: uuid.NewString(), Key: key, FromFile: fromFile})
+// Add stores a row with no settings under a key.
+func (r ClientRows) Add(ctx context.Context, key string, fromFile bool) (*storage.Client, error) {
+	return r.Insert(ctx, &storage.Client{ID: uuid.NewString(), Key: key, FromFile: fromFile})
 }
 
-func (t *Tenant) insertClientRow(ctx context.Context, row *storage.Client) (*storage.Client, error) {
-	made := generated{Secret: vault.Random(vault.Base58, 64), Salt: vault.Random(vault.Hex, 10), Sector: t.Server.URL}
+// Insert stores a row, with newly generated secrets.
+func (r ClientRows) Insert(ctx context.Context, row *storage.Client) (*storage.Client, error) {
+	t := r.t
+	made := Generated{Secret: vault.Random(vault.Base58, 64), Salt: vault.Random(vault.Hex, 10), Sector: t.Server.URL}
 	var err, sealErr error
 	row.Settings, err = t.Vault.Seal("client settings "+row.ID, client.Values{})
 	row.Generated, sealErr = t.Vault.Seal("client secrets "+row.ID, made)
@@ -117,20 +131,22 @@ func (t *Tenant) insertClientRow(ctx context.Context, row *storage.Client) (*sto
 	return t.Store.EnsureClient(ctx, row)
 }
 
-func (t *Tenant) resolve(ctx context.Context, file *client.File, row *storage.Client, stored client.Values) (*client.Client, error) {
+// Resolve returns the client of a row and its stored settings.
+func (r ClientRows) Resolve(ctx context.Context, row *storage.Client, stored client.Values) (*client.Client, error) {
+	t := r.t
 	if row.SelfRegistered() {
-		return t.resolveSelfRegistered(row, stored)
+		return r.resolveSelfRegistered(row, stored)
 	}
-	c, err := client.Resolve(row.Key, t.Config.Presets, stored, file)
+	c, err := client.Resolve(row.Key, t.Config.Presets, stored, r.file)
 	if err != nil {
 		return nil, err
 	}
-	var made generated
+	var made Generated
 	if err := t.Vault.Open("client secrets "+row.ID, row.Generated, &made); err != nil {
 		return nil, err
 	}
 	if t.IsStaging() {
-		disown(c)
+		dropLiveSecrets(c)
 	}
 	c.ID, c.CreatedAt, c.UpdatedAt = row.ID, row.CreatedAt, row.UpdatedAt
 	c.PairwiseSalt, c.SectorIdentifier = cmp.Or(c.PairwiseSalt, made.Salt), cmp.Or(c.SectorIdentifier, made.Sector)
@@ -142,18 +158,19 @@ func (t *Tenant) resolve(ctx context.Context, file *client.File, row *storage.Cl
 	}
 	if c.RSAPrivateKey == client.GenerateKey {
 		if c.RSAPrivateKey = made.PEM; made.PEM == "" {
-			c.RSAPrivateKey, err = t.generateClientKey(ctx, row.Key)
+			c.RSAPrivateKey, err = r.generateKey(ctx, row.Key)
 		}
 	}
 	return c, err
 }
 
-func (t *Tenant) generateClientKey(ctx context.Context, key string) (string, error) {
+func (r ClientRows) generateKey(ctx context.Context, key string) (string, error) {
+	t := r.t
 	fresh, err := keys.GeneratePEM()
 	if err != nil {
 		return "", err
 	}
-	var made generated
+	var made Generated
 	err = t.Store.Revise(ctx, func(ctx context.Context) error {
 		row, err := t.Store.Client(ctx, key)
 		if err != nil {

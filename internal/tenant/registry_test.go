@@ -1,4 +1,4 @@
-package tenant
+package tenant_test
 
 import (
 	"errors"
@@ -8,9 +8,11 @@ import (
 	"testing"
 	"time"
 
+	"github.com/masks/masks/internal/domain/clients"
 	"github.com/masks/masks/internal/lib/clock"
 	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/policy/client"
+	"github.com/masks/masks/internal/tenant"
 	"github.com/masks/masks/internal/tenant/config"
 	"github.com/masks/masks/internal/testenv"
 	"github.com/masks/masks/storage"
@@ -33,8 +35,8 @@ func settings(t *testing.T, url string) *config.Config {
 }
 
 // replica opens a registry whose database has the tenant acme.
-func replica(t *testing.T, cfg *config.Config) *Registry {
-	r, err := Open(t.Context(), cfg, slog.New(slog.DiscardHandler), clock.System)
+func replica(t *testing.T, cfg *config.Config) *tenant.Registry {
+	r, err := tenant.Open(t.Context(), cfg, slog.New(slog.DiscardHandler), clock.System)
 	check(t, err)
 	t.Cleanup(func() { check(t, r.Close()) })
 	_, err = r.DB.EnsureTenant(t.Context(), "acme")
@@ -43,10 +45,10 @@ func replica(t *testing.T, cfg *config.Config) *Registry {
 }
 
 // acmeLater returns acme as a request would find it two seconds from now.
-func acmeLater(t *testing.T, r *Registry) *Tenant {
+func acmeLater(t *testing.T, r *tenant.Registry) *tenant.Tenant {
 	t.Helper()
 	for _, loaded := range r.Loaded() {
-		loaded.checkedAt.Add(-int64(2 * time.Second))
+		loaded.CheckedEarlier(2 * time.Second)
 	}
 	acme, err := r.Get(t.Context(), "acme")
 	check(t, err)
@@ -58,7 +60,7 @@ func TestAnotherReplicaSeesChangesWithinTwoSeconds(t *testing.T) {
 		ctx, cfg := t.Context(), settings(t, url)
 		here, there := replica(t, cfg), replica(t, cfg)
 		for _, name := range []string{"First", "Second"} {
-			saved, err := acmeLater(t, here).SaveClient(ctx, "web", client.Values{"name": name})
+			saved, err := clients.Save(ctx, acmeLater(t, here), "web", client.Values{"name": name})
 			check(t, err)
 			seen, err := acmeLater(t, there).Client(ctx, "web")
 			check(t, err)
@@ -66,7 +68,7 @@ func TestAnotherReplicaSeesChangesWithinTwoSeconds(t *testing.T) {
 				t.Errorf("the other replica sees %q, want %q with the same secret", seen.Name, name)
 			}
 		}
-		check(t, acmeLater(t, here).DeleteClient(ctx, "web"))
+		check(t, clients.Delete(ctx, acmeLater(t, here), "web"))
 		if _, err := acmeLater(t, there).Client(ctx, "web"); !errors.Is(err, fault.NotFound) {
 			t.Errorf("a deleted client: got %v", err)
 		}
@@ -115,20 +117,20 @@ func TestAnIdleTenantIsEvictedAndComesBackWhole(t *testing.T) {
 		home, err := r.Default(ctx)
 		check(t, err)
 		acme := acmeLater(t, r)
-		saved, err := acme.SaveClient(ctx, "web", client.Values{"name": "Web"})
+		saved, err := clients.Save(ctx, acme, "web", client.Values{"name": "Web"})
 		check(t, err)
 		r.EvictIdle(time.Hour)
 		loaded(2)
-		home.usedAt.Store(0)
-		acme.usedAt.Store(0)
+		home.UsedLongAgo()
+		acme.UsedLongAgo()
 		r.EvictIdle(time.Hour)
 		loaded(1)
 		if _, err := home.Client(ctx, "web"); !errors.Is(err, fault.NotFound) {
 			t.Errorf("another tenant's client: got %v", err)
 		}
-		check(t, r.Visit(ctx, "acme", func(*Tenant) error { return nil }))
+		check(t, r.Visit(ctx, "acme", func(*tenant.Tenant) error { return nil }))
 		loaded(1)
-		check(t, r.Visit(ctx, "acme", func(acme *Tenant) error { return acme.Outbox.Post(ctx, "note", "hello", time.Hour) }))
+		check(t, r.Visit(ctx, "acme", func(acme *tenant.Tenant) error { return acme.Outbox.Post(ctx, "note", "hello", time.Hour) }))
 		loaded(2)
 		if again, err := acmeLater(t, r).Client(ctx, "web"); err != nil || again.Secret != saved.Secret {
 			t.Errorf("the client did not survive: %v", err)
@@ -141,7 +143,7 @@ func TestTheWrongSecretKeyStopsTheStart(t *testing.T) {
 	cfg.SecretKey = "the original"
 	replica(t, cfg)
 	for _, cfg.SecretKey = range []string{"another", ""} {
-		if _, err := Open(t.Context(), cfg, slog.New(slog.DiscardHandler), clock.System); err == nil || !strings.Contains(err.Error(), "secret_key") {
+		if _, err := tenant.Open(t.Context(), cfg, slog.New(slog.DiscardHandler), clock.System); err == nil || !strings.Contains(err.Error(), "secret_key") {
 			t.Errorf("%q: got %v", cfg.SecretKey, err)
 		}
 	}

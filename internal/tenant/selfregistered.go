@@ -28,14 +28,14 @@ func (t *Tenant) Caller(ctx context.Context, key string) (*client.Client, error)
 	if t.Config.Registration != config.RegistrationOpen || t.isAudience(key) {
 		return nil, unknownClient(key)
 	}
-	row, stored, err := t.clientRow(ctx, t.ClientsFile(), key)
+	row, stored, err := t.ClientRows().Read(ctx, key)
 	known := err == nil
 	if errors.Is(err, fault.NotFound) {
-		row = t.documentRow(key)
+		row = t.ClientRows().OfDocument(key)
 	} else if err != nil {
 		return nil, err
 	}
-	if !stopped(stored) {
+	if !IsStopped(stored) {
 		before := row.Metadata
 		if row.Metadata, err = t.fetchDocument(ctx, key); err == nil && known && row.Metadata != before {
 			err = t.Store.SaveMetadata(ctx, row)
@@ -44,7 +44,7 @@ func (t *Tenant) Caller(ctx context.Context, key string) (*client.Client, error)
 			return nil, err
 		}
 	}
-	c, err := t.resolveSelfRegistered(row, stored)
+	c, err := t.ClientRows().resolveSelfRegistered(row, stored)
 	if fault.Of(err) != nil {
 		return nil, fault.New(fault.NotFound, "the client's metadata document does not suit this server: %v", err).Why("unknown_client")
 	}
@@ -85,18 +85,21 @@ func (t *Tenant) isAudience(address string) bool {
 	return bare || slashed || address == t.URL || address == t.SlugIssuer().ID
 }
 
-// documentRow is the row of a client with a metadata document. It is stored once someone wants the client.
-func (t *Tenant) documentRow(key string) *storage.Client {
+// OfDocument is the row of a client with a metadata document. It is stored once someone wants the client.
+func (r ClientRows) OfDocument(key string) *storage.Client {
+	t := r.t
 	id := uuid.NewSHA1(uuid.NameSpaceURL, []byte(t.ID+key)).String()
 	return &storage.Client{ID: id, Key: key, Registration: storage.Registration{Metadata: "{}"}}
 }
 
-func stopped(stored client.Values) bool {
+// IsStopped reports whether stored settings suspend or revoke their client.
+func IsStopped(stored client.Values) bool {
 	return stored["status"] != "" && stored["status"] != client.StatusActive
 }
 
 // resolveSelfRegistered is done for each request: strangers' clients neither fill the cache nor flush it.
-func (t *Tenant) resolveSelfRegistered(row *storage.Client, stored client.Values) (*client.Client, error) {
+func (r ClientRows) resolveSelfRegistered(row *storage.Client, stored client.Values) (*client.Client, error) {
+	t := r.t
 	var m client.Metadata
 	if err := json.Unmarshal([]byte(row.Metadata), &m); err != nil {
 		return nil, err
@@ -105,7 +108,7 @@ func (t *Tenant) resolveSelfRegistered(row *storage.Client, stored client.Values
 	if client.DocumentHost(row.Key) != "" && t.Config.Registration != config.RegistrationOpen {
 		status = client.StatusSuspended
 	}
-	c, err := client.ResolveSelfRegistered(row.Key, t.Config.Presets, m, t.offer(), status)
+	c, err := client.ResolveSelfRegistered(row.Key, t.Config.Presets, m, r.offer(), status)
 	if err != nil {
 		return nil, err
 	}
@@ -118,13 +121,14 @@ func (t *Tenant) resolveSelfRegistered(row *storage.Client, stored client.Values
 	if !m.UsesSecret() {
 		return c, nil
 	}
-	var made generated
+	var made Generated
 	err = t.Vault.Open("client secrets "+row.ID, row.Generated, &made)
 	c.Secret = made.Secret
 	return c, err
 }
 
-func (t *Tenant) offer() (o client.Offer) {
+func (r ClientRows) offer() (o client.Offer) {
+	t := r.t
 	for _, uri := range slices.Sorted(maps.Keys(t.Config.Resources)) {
 		if resource := t.Config.Resources[uri]; resource.Open {
 			o.Resources, o.Scopes = append(o.Resources, uri), append(o.Scopes, resource.Scopes...)

@@ -95,13 +95,14 @@ func roleWrites(ctx context.Context, live, twin *storage.Store) (writes []func()
 	return writes, nil
 }
 
-// mirroredRow is clientRow for a twin: the live settings, and a row of its own for the secrets.
-func (t *Tenant) mirroredRow(ctx context.Context, file *client.File, key string) (*storage.Client, client.Values, error) {
+// mirrored is Read for a twin: the live settings, and a row of its own for the secrets.
+func (r ClientRows) mirrored(ctx context.Context, key string) (*storage.Client, client.Values, error) {
+	t := r.t
 	live, err := t.live(ctx)
 	if err != nil {
 		return nil, nil, err
 	}
-	original, stored, err := live.clientRow(ctx, file, key)
+	original, stored, err := ClientRows{live, r.file}.Read(ctx, key)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -117,13 +118,13 @@ func (t *Tenant) mirroredRow(ctx context.Context, file *client.File, key string)
 		err = t.Store.DeleteClient(ctx, key)
 	}
 	if err == nil || errors.Is(err, fault.NotFound) {
-		row, err = t.insertClientRow(ctx, &storage.Client{ID: id, Key: key, FromFile: true})
+		row, err = r.Insert(ctx, &storage.Client{ID: id, Key: key, FromFile: true})
 	}
 	return row, stored, err
 }
 
-// disown drops what would let a twin pass for the live tenant, or show its secrets. Generated values take their place.
-func disown(c *client.Client) {
+// dropLiveSecrets drops what would let a twin pass for the live tenant, or show its secrets. Generated values take their place.
+func dropLiveSecrets(c *client.Client) {
 	c.Secret, c.PairwiseSalt, c.Issuer = "", "", ""
 	if c.RSAPrivateKey != "" {
 		c.RSAPrivateKey = client.GenerateKey

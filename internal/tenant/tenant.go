@@ -104,6 +104,18 @@ func (t *Tenant) Keys() *keys.Ring { return t.cache.Load().keys }
 // IsDefault reports whether this is the default tenant.
 func (t *Tenant) IsDefault() bool { return t.Slug == config.DefaultTenant }
 
+// DropRoutes removes the routes of deleted clients. It only logs a failure: a route that is left over leads to no client.
+func (t *Tenant) DropRoutes(ctx context.Context, keys ...string) {
+	if len(keys) == 0 || t.IsDefault() {
+		return
+	}
+	t.Store.AfterCommit(ctx, func() {
+		if err := t.directory.DeleteRoutes(context.WithoutCancel(ctx), t.ID, keys); err != nil {
+			t.Log.WarnContext(ctx, "the routes of deleted clients stay in the directory", "tenant", t.Slug, "error", err)
+		}
+	})
+}
+
 // AddRoute lets requests that carry id, and name no tenant, find this one.
 func (t *Tenant) AddRoute(ctx context.Context, id string) error {
 	return t.directory.AddRoute(ctx, id, t.ID)

@@ -38,3 +38,8 @@ func redact(e storage.Event) Event {
 	e.Actor, e.Address, e.Details = "", "", shown
 	return Event{Event: e, ByAdministrator: true}
 }
+
+// CountEvents returns how many events Events has for a filter, on all its pages.
+func CountEvents(ctx context.Context, t *tenant.Tenant, f storage.EventFilter) (int64, error) {
+	return t.Store.CountEvents(ctx, f)
+}

@@ -131,6 +131,16 @@ func Lookup(ctx context.Context, t *tenant.Tenant, id Identifier) (*storage.User
 	return user, err
 }
 
+// ByID returns the user with an id.
+func ByID(ctx context.Context, t *tenant.Tenant, id string) (*storage.User, error) {
+	return t.Store.User(ctx, id)
+}
+
+// Profiles returns some users' profiles, by id.
+func Profiles(ctx context.Context, t *tenant.Tenant, userIDs []string) (map[string]storage.Profile, error) {
+	return t.Store.Profiles(ctx, userIDs)
+}
+
 // Find returns the user whom an admin means by an id, a nickname, an email address or a phone number.
 func Find(ctx context.Context, t *tenant.Tenant, name string) (*storage.User, error) {
 	user, err := t.Store.User(ctx, name)

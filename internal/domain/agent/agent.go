@@ -44,6 +44,11 @@ type Provenance struct {
 	EndsAt *time.Time
 }
 
+// ByID returns the agent with an id.
+func ByID(ctx context.Context, t *tenant.Tenant, id string) (*storage.Agent, error) {
+	return t.Store.Agent(ctx, id)
+}
+
 // Find returns the agent with this id or name.
 func Find(ctx context.Context, t *tenant.Tenant, name string) (*storage.Agent, error) {
 	a, err := t.Store.Agent(ctx, name)

@@ -98,3 +98,8 @@ func RemovalNotice(f storage.Factor) string {
 	}
 	return "factor_removed"
 }
+
+// KindsOf returns the kinds of factor that some users have, by id.
+func KindsOf(ctx context.Context, t *tenant.Tenant, userIDs []string) (map[string]storage.Words, error) {
+	return t.Store.FactorKinds(ctx, userIDs)
+}

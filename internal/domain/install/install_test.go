@@ -11,6 +11,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/masks/masks/internal/domain/clients"
 	"github.com/masks/masks/internal/lib/clock"
 	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/policy/client"
@@ -51,7 +52,7 @@ func eachWorld(t *testing.T, test func(world)) {
 }
 
 func (w world) client(key string, settings client.Values) *client.Client {
-	return must(w.here.SaveClient(w.ctx, key, must(client.ParseValues(settings))))
+	return must(clients.Save(w.ctx, w.here, key, must(client.ParseValues(settings))))
 }
 
 // want expects a refusal with this reason or, given "", none.
@@ -116,7 +117,7 @@ func TestAKeyEnrolsOncePerClient(t *testing.T) {
 		if w.enrol(app, e, "").ID != first.ID || w.enrol(w.client("other", nil), e, "").ID == first.ID {
 			w.Errorf("stored %+v", w.stored())
 		}
-		w.want(w.here.DeleteClient(w.ctx, "app"), "")
+		w.want(clients.Delete(w.ctx, w.here, "app"), "")
 		w.want(Standing(w.ctx, w.there, first.ID), Gone)
 	})
 }

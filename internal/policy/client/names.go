@@ -112,3 +112,11 @@ func KeyFromName(name string) string {
 	}
 	return strings.TrimRight(key[:min(len(key), maxKeyLength/2)], "-")
 }
+
+// ValidKeyOrDocument accepts a client's key, or the address of its metadata document.
+func ValidKeyOrDocument(key string) error {
+	if DocumentHost(key) != "" {
+		return nil
+	}
+	return ValidKey(key)
+}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"time"
 
+	"github.com/masks/masks/internal/domain/clients"
 	"github.com/masks/masks/internal/tenant"
 	"github.com/masks/masks/storage"
 )
@@ -98,7 +99,7 @@ func tend(ctx context.Context, t *tenant.Tenant, now time.Time) error {
 	if waiting { // perhaps from a process that died
 		t.Outbox.Ring()
 	}
-	return errors.Join(err, purgeEvents(ctx, t, now), t.Store.Purge(ctx, now), t.ExpireClients(ctx, now), t.Keys().Rotate(ctx, t.Config.KeyRotation))
+	return errors.Join(err, purgeEvents(ctx, t, now), t.Store.Purge(ctx, now), clients.Expire(ctx, t, now), t.Keys().Rotate(ctx, t.Config.KeyRotation))
 }
 
 func purgeEvents(ctx context.Context, t *tenant.Tenant, now time.Time) error {

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"time"
 
+	"github.com/masks/masks/internal/domain/clients"
 	"github.com/masks/masks/internal/domain/maker"
 	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/lib/textform"
@@ -42,7 +43,7 @@ func RotateClientSecret(ctx context.Context, t *tenant.Tenant, key, overlap stri
 		return nil, err
 	}
 	err = revise(ctx, t, func(ctx context.Context, r reach) error {
-		if rotated, err = t.RotateClientSecret(ctx, key, *asked.overlap); err != nil {
+		if rotated, err = clients.RotateSecret(ctx, t, key, *asked.overlap); err != nil {
 			return err
 		}
 		return r.obtainClient(ctx, t, rotated)

@@ -7,6 +7,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/masks/masks/internal/domain/clients"
 	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/policy/client"
 	"github.com/masks/masks/internal/tenant"
@@ -70,7 +71,7 @@ func SaveClient(ctx context.Context, t *tenant.Tenant, key string, in Input) (c 
 func saveClient(ctx context.Context, t *tenant.Tenant, key string, values client.Values) (saved *client.Client, err error) {
 	err = revise(ctx, t, func(ctx context.Context, r reach) error {
 		var before *client.Client
-		saved, err = t.EditClient(ctx, key, func(now *client.Client) client.Values {
+		saved, err = clients.Edit(ctx, t, key, func(now *client.Client) client.Values {
 			before = now
 			return values
 		})
@@ -193,6 +194,6 @@ func DeleteClient(ctx context.Context, t *tenant.Tenant, key string) error {
 		if err := r.canModify("client", scopesOf(c)); err != nil {
 			return err
 		}
-		return t.DeleteClient(ctx, key)
+		return clients.Delete(ctx, t, key)
 	})
 }

@@ -84,3 +84,15 @@ func RevokeUserDevice(ctx context.Context, t *tenant.Tenant, name, id string) er
 		return err
 	})
 }
+
+// RevokeDevice is RevokeUserDevice for a device of whichever user.
+func RevokeDevice(ctx context.Context, t *tenant.Tenant, id string) error {
+	if err := manages(ctx, t); err != nil {
+		return err
+	}
+	d, err := t.Store.Device(ctx, id)
+	if err != nil {
+		return err
+	}
+	return RevokeUserDevice(ctx, t, d.UserID, id)
+}

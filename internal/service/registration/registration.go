@@ -8,6 +8,7 @@ import (
 	"errors"
 
 	"github.com/masks/masks/internal/domain/authority"
+	"github.com/masks/masks/internal/domain/clients"
 	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/lib/origin"
 	"github.com/masks/masks/internal/lib/vault"
@@ -82,7 +83,7 @@ func (p *Permit) Register(ctx context.Context, m client.Metadata) (*Registered, 
 	}
 	r := &Registered{Token: vault.Token(), tenant: t, audited: p.vouched}
 	row := storage.Registration{Metadata: text, TokenHash: t.Vault.Hash(accessPurpose, r.Token), Wanted: p.vouched}
-	_, err = t.Register(ctx, row, func(ctx context.Context, c *client.Client) error {
+	_, err = clients.Register(ctx, t, row, func(ctx context.Context, c *client.Client) error {
 		r.Client = c
 		return errors.Join(p.spend(ctx), r.record(ctx, "registered"))
 	})
@@ -135,7 +136,7 @@ func (r *Registered) Replace(ctx context.Context, id, secret string, m client.Me
 		return err
 	}
 	return r.tenant.Store.Tx(ctx, func(ctx context.Context) error {
-		revised, err := r.tenant.Revised(ctx, id, text)
+		revised, err := clients.SaveMetadata(ctx, r.tenant, id, text)
 		if err != nil {
 			return err
 		}
@@ -147,7 +148,7 @@ func (r *Registered) Replace(ctx context.Context, id, secret string, m client.Me
 // Delete removes the client and ends its tokens.
 func (r *Registered) Delete(ctx context.Context) error {
 	return r.tenant.Store.Tx(ctx, func(ctx context.Context) error {
-		if err := r.tenant.Unregister(ctx, r.Client.Key); err != nil {
+		if err := clients.Unregister(ctx, r.tenant, r.Client.Key); err != nil {
 			return err
 		}
 		return r.record(ctx, "deleted")

@@ -7,6 +7,7 @@ import (
 	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/policy/assurance"
 	"github.com/masks/masks/internal/tenant/audit"
+	"github.com/masks/masks/storage"
 )
 
 // WrongStep is the reason for refusing an act that is out of turn, as from a stale page.
@@ -88,4 +89,13 @@ func (a *Attempt) record(ctx context.Context, kind string, success bool, details
 		event.UserID = a.User.ID
 	}
 	return audit.Record(ctx, a.Tenant.Store, event)
+}
+
+// RiskEvaluation returns the event in which the attempt's user was scored, or nil.
+func (a *Attempt) RiskEvaluation(ctx context.Context) (*storage.Event, error) {
+	found, err := a.Tenant.Store.SearchEvents(ctx, storage.EventSearch{UserID: a.User.ID, ClientKey: a.Client.Key, Type: audit.RiskEvaluation, Since: a.Started}, 1)
+	if len(found) == 0 {
+		return nil, err
+	}
+	return &found[0], err
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 
 	"github.com/masks/masks/internal/domain/account"
+	"github.com/masks/masks/internal/domain/clients"
 	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/policy/assurance"
 	"github.com/masks/masks/internal/tenant/audit"
@@ -28,7 +29,7 @@ func (a *Attempt) Approve(ctx context.Context, shownTo string) error {
 	if step != assurance.Consent || a.User.ID != shownTo {
 		return err
 	}
-	if err := a.Tenant.KeepClient(ctx, a.Client); err != nil {
+	if err := clients.Keep(ctx, a.Tenant, a.Client); err != nil {
 		return err
 	}
 	if a.Requirements.Approval == nil {

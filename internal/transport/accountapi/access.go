@@ -9,6 +9,7 @@ import (
 	"github.com/masks/masks/internal/lib/origin"
 	"github.com/masks/masks/internal/policy/risk"
 	"github.com/masks/masks/internal/service/access"
+	"github.com/masks/masks/internal/service/manage"
 	"github.com/masks/masks/internal/service/selfservice"
 	"github.com/masks/masks/internal/tenant/config"
 )
@@ -131,9 +132,11 @@ func (r *request) asManager() error {
 		return err
 	}
 	a, err := authority.OfEither(r.Tenant, r.key, r.bearer)
-	if err == nil {
-		r.R = r.R.WithContext(authority.With(r.Ctx(), a))
+	if err != nil {
+		return err
 	}
+	r.R = r.R.WithContext(authority.With(r.Ctx(), a))
+	r.read, err = manage.Read(r.Ctx(), r.Tenant)
 	return err
 }
 

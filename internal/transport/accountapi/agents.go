@@ -53,7 +53,7 @@ func listAgents(r *request) error {
 	if err != nil {
 		return err
 	}
-	agents, total, err := r.Store.AgentPage(r.Ctx(), p)
+	agents, total, err := r.read.AgentPage(r.Ctx(), p)
 	if err != nil {
 		return err
 	}

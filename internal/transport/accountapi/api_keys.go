@@ -81,7 +81,7 @@ func listAPIKeys(r *request) error {
 	if err != nil {
 		return err
 	}
-	keys, total, err := r.Store.APIKeyPage(r.Ctx(), p, r.Clock.Now())
+	keys, total, err := r.read.APIKeyPage(r.Ctx(), p, r.Clock.Now())
 	if err != nil {
 		return err
 	}

@@ -32,7 +32,7 @@ func permissionResource(p *storage.Permission) resource {
 
 func onPermission(serve func(*request, *storage.Permission) error) func(*request) error {
 	return func(r *request) error {
-		p, err := r.Store.Permission(r.Ctx(), r.Var("permission"))
+		p, err := r.read.Permission(r.Ctx(), r.Var("permission"))
 		if errors.Is(err, fault.NotFound) {
 			return fault.New(fault.NotFound, "there is no permission %.60q", r.Var("permission"))
 		} else if err != nil {
@@ -47,7 +47,7 @@ func listPermissions(r *request) error {
 	if err != nil {
 		return err
 	}
-	rows, total, err := r.Store.PermissionPage(r.Ctx(), p)
+	rows, total, err := r.read.PermissionPage(r.Ctx(), p)
 	if err != nil {
 		return err
 	}
@@ -110,7 +110,7 @@ func provision(r *request) error {
 	if err != nil {
 		return err
 	}
-	rows, err := r.Store.PermissionsNamed(r.Ctx(), nil, body.Scopes)
+	rows, err := r.read.PermissionsNamed(r.Ctx(), nil, body.Scopes)
 	if err != nil {
 		return err
 	}

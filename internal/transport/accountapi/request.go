@@ -11,6 +11,7 @@ import (
 	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/lib/textform"
 	"github.com/masks/masks/internal/policy/client"
+	"github.com/masks/masks/internal/service/manage"
 	"github.com/masks/masks/internal/service/selfservice"
 	"github.com/masks/masks/internal/transport/web"
 	"github.com/masks/masks/storage"
@@ -25,6 +26,8 @@ type request struct {
 	client *client.Client
 	// owner is set when a user calls about their own account.
 	owner *selfservice.Owner
+	// read is set when a manager calls.
+	read manage.Reader
 
 	bearer    *token.Bearer
 	bearerErr error

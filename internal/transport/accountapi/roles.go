@@ -53,7 +53,7 @@ func listRoles(r *request) error {
 	for _, role := range r.Roles().All() {
 		ids = append(ids, role.ID)
 	}
-	roles, total, err := r.Store.RolePage(r.Ctx(), ids, p)
+	roles, total, err := r.read.RolePage(r.Ctx(), ids, p)
 	if err != nil {
 		return err
 	}
@@ -125,7 +125,7 @@ func deleteRole(r *request, role storage.Role) error {
 
 // listRolePermissions is one page, however long: callers send it back whole.
 func listRolePermissions(r *request, role storage.Role) error {
-	rows, err := r.Store.PermissionsNamed(r.Ctx(), nil, role.Scopes)
+	rows, err := r.read.PermissionsNamed(r.Ctx(), nil, role.Scopes)
 	if err != nil {
 		return err
 	}
@@ -145,7 +145,7 @@ func setRolePermissions(r *request, role storage.Role) error {
 	if a.IDs == nil || len(a.IDs) > maxRolePermissions {
 		return fault.Field(field, "required", "%s must be a list of up to %d ids", field, maxRolePermissions)
 	}
-	rows, err := r.Store.PermissionsNamed(r.Ctx(), a.IDs, nil)
+	rows, err := r.read.PermissionsNamed(r.Ctx(), a.IDs, nil)
 	if err != nil {
 		return err
 	}

@@ -66,7 +66,7 @@ func listServiceTokens(r *request) error {
 	if err != nil {
 		return err
 	}
-	tokens, total, err := r.Store.ServiceTokenPage(r.Ctx(), p, r.Clock.Now())
+	tokens, total, err := r.read.ServiceTokenPage(r.Ctx(), p, r.Clock.Now())
 	if err != nil {
 		return err
 	}

@@ -22,14 +22,14 @@ func (r *request) usage(ids []string) (map[string]storage.Usage, error) {
 	if err := r.FlushUses(r.Ctx()); err != nil {
 		return nil, err
 	}
-	return r.Store.UsageTotals(r.Ctx(), ids)
+	return r.read.UsageTotals(r.Ctx(), ids)
 }
 
 // recentUsage returns the totals by period, and then by id.
 func (r *request) recentUsage(ids []string) (totals map[string]map[string]storage.Usage, err error) {
 	totals = map[string]map[string]storage.Usage{}
 	for period, since := range r.periods() {
-		if totals[period], err = r.Store.UsageTotalsSince(r.Ctx(), ids, since); err != nil {
+		if totals[period], err = r.read.UsageTotalsSince(r.Ctx(), ids, since); err != nil {
 			return nil, err
 		}
 	}
@@ -49,7 +49,7 @@ func getAPIKeyUsage(r *request) error {
 	if err != nil {
 		return err
 	}
-	counts, err := r.Store.UsageSince(r.Ctx(), k.ID, since)
+	counts, err := r.read.UsageSince(r.Ctx(), k.ID, since)
 	if err != nil {
 		return err
 	}

@@ -5,6 +5,8 @@ import (
 	"net/http"
 	"slices"
 
+	"github.com/masks/masks/internal/domain/account"
+	"github.com/masks/masks/internal/domain/factor"
 	"github.com/masks/masks/storage"
 )
 
@@ -35,11 +37,11 @@ func (r *request) userResources(users []storage.User) (items, included []resourc
 	for _, u := range users {
 		ids = append(ids, u.ID)
 	}
-	kinds, err := r.Store.FactorKinds(r.Ctx(), ids)
+	kinds, err := factor.KindsOf(r.Ctx(), r.Tenant, ids)
 	if err != nil {
 		return nil, nil, err
 	}
-	profiles, err := r.Store.Profiles(r.Ctx(), ids)
+	profiles, err := account.Profiles(r.Ctx(), r.Tenant, ids)
 	if err != nil {
 		return nil, nil, err
 	}

@@ -36,7 +36,7 @@ func listUsers(r *request) error {
 		return err
 	}
 	search := strings.TrimSpace(r.R.URL.Query().Get("q"))
-	users, total, err := r.Store.UserPage(r.Ctx(), search, p)
+	users, total, err := r.read.UserPage(r.Ctx(), search, p)
 	if err != nil {
 		return err
 	}
@@ -48,7 +48,7 @@ func listUsers(r *request) error {
 }
 
 func (r *request) pathUser() (*storage.User, error) {
-	u, err := r.Store.User(r.Ctx(), r.Var("user"))
+	u, err := account.ByID(r.Ctx(), r.Tenant, r.Var("user"))
 	if errors.Is(err, fault.NotFound) {
 		err = fault.New(fault.NotFound, "there is no user %.60q", r.Var("user"))
 	}
@@ -165,7 +165,7 @@ func getProfile(r *request) error {
 	if err != nil {
 		return err
 	}
-	profiles, err := r.Store.Profiles(r.Ctx(), []string{u.ID})
+	profiles, err := account.Profiles(r.Ctx(), r.Tenant, []string{u.ID})
 	if err != nil {
 		return err
 	}

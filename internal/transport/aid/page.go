@@ -70,7 +70,7 @@ func (v *visit) enterCode() error {
 
 // pending goes by id alone: a name can pass to another key while the page is open.
 func (v *visit) pending() (*storage.Agent, error) {
-	a, err := v.Store.Agent(v.Ctx(), v.Var("agent"))
+	a, err := agent.ByID(v.Ctx(), v.Tenant, v.Var("agent"))
 	if errors.Is(err, fault.NotFound) || err == nil && agent.Undecided(a) != nil {
 		return nil, fault.New(fault.Expired, "this request has expired or was already answered").Why("request_over")
 	}

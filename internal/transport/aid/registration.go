@@ -110,7 +110,7 @@ func status(c *web.Call) error {
 	if err := c.Limit("agent polls", origin.Of(c.Ctx()).Network(), c.Config.RateLimits.Attempts); err != nil {
 		return err
 	}
-	a, err := c.Store.Agent(c.Ctx(), c.Var("agent"))
+	a, err := agent.ByID(c.Ctx(), c.Tenant, c.Var("agent"))
 	if err != nil {
 		return err
 	}

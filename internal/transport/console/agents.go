@@ -69,7 +69,7 @@ func approveAgent(v *visit, id string, in manage.Input) (outcome, error) {
 }
 
 func listAgents(v *visit) (*page.Table, error) {
-	read := func(p storage.Page) ([]storage.Agent, int, error) { return v.t.Store.AgentsPendingFirst(v.ctx, p) }
+	read := func(p storage.Page) ([]storage.Agent, int, error) { return v.read.AgentsPendingFirst(v.ctx, p) }
 	stateOf := func(a *storage.Agent) (maker.State, error) { return maker.OfAgent(v.t, a).State(v.ctx, v.t) }
 	return withStatuses(v, labels("agent", "role", "scopes", "created_at", "status"), read, stateOf, func(a *storage.Agent) []page.Cell {
 		return []page.Cell{v.linked(a.Name, a.Description, "agents", a.ID), text(agent.RoleName(v.t, a)), code(a.Scopes...), date(a.CreatedAt)}
@@ -77,7 +77,7 @@ func listAgents(v *visit) (*page.Table, error) {
 }
 
 func findAgent(v *visit, id string) (*item, error) {
-	a, err := v.t.Store.Agent(v.ctx, id)
+	a, err := agent.ByID(v.ctx, v.t, id)
 	if err != nil {
 		return nil, err
 	}

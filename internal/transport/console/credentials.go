@@ -25,7 +25,7 @@ func newestFirst[T any](v *visit, read func(context.Context, storage.Page, time.
 
 // usage is how much a key or a token has been used.
 func (v *visit) usage(id string) ([]page.Fact, error) {
-	used, err := v.t.Store.UsageTotals(v.ctx, []string{id})
+	used, err := v.read.UsageTotals(v.ctx, []string{id})
 	return []page.Fact{fact("uses", text(number(used[id].N))), fact("used_at", when("ago", used[id].Last()))}, err
 }
 
@@ -35,7 +35,7 @@ func apiKeys() *resource {
 		list: func(v *visit) (*page.Table, error) {
 			columns := labels("name", "client", "environment", "scopes", "expires", "status")
 			stateOf := func(k *storage.APIKey) (maker.State, error) { return maker.OfKey(v.t, k).State(v.ctx, v.t) }
-			return withStatuses(v, columns, newestFirst(v, v.t.Store.APIKeyPage), stateOf, func(k *storage.APIKey) []page.Cell {
+			return withStatuses(v, columns, newestFirst(v, v.read.APIKeyPage), stateOf, func(k *storage.APIKey) []page.Cell {
 				return []page.Cell{
 					v.linked(k.Name, k.Description, "api-keys", k.ID), v.clientCell(k.ClientKey), text(apikey.Environment(k)), code(k.Scopes...), expiry(k.ExpiresAt),
 				}
@@ -123,7 +123,7 @@ func serviceTokens() *resource {
 			stateOf := func(s *storage.ServiceToken) (maker.State, error) {
 				return maker.OfServiceToken(v.t, s).State(v.ctx, v.t)
 			}
-			return withStatuses(v, columns, newestFirst(v, v.t.Store.ServiceTokenPage), stateOf, func(s *storage.ServiceToken) []page.Cell {
+			return withStatuses(v, columns, newestFirst(v, v.read.ServiceTokenPage), stateOf, func(s *storage.ServiceToken) []page.Cell {
 				return []page.Cell{v.linked(s.Name, "", "service-tokens", s.ID), text(s.Category), code(s.Scopes...), date(s.ExpiresAt)}
 			})
 		},

@@ -26,7 +26,7 @@ func (v *visit) people(events []storage.Event) (people, error) {
 			ids = append(ids, strings.TrimPrefix(e.Actor, "user:"))
 		}
 	}
-	found, err := v.t.Store.UsersByID(v.ctx, ids)
+	found, err := v.read.UsersByID(v.ctx, ids)
 	known := people{}
 	for i := range found {
 		known[found[i].ID] = &found[i]
@@ -112,7 +112,7 @@ func showEvent(v *visit) error {
 	if evaluation != nil {
 		view.Blocks = append(view.Blocks, riskBlock(evaluation))
 	}
-	if s, err := v.t.Store.Session(v.ctx, detail(e, "sessionId")); err == nil && s.Ending != storage.Revoked {
+	if s, err := v.read.Session(v.ctx, detail(e, "sessionId")); err == nil && s.Ending != storage.Revoked {
 		view.Actions = []page.Button{v.revocation("revoke-session", s.UserID, s.ID, "")}
 	} else if err != nil && !errors.Is(err, fault.NotFound) {
 		return err

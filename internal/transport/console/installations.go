@@ -30,7 +30,7 @@ func yesOrNo(yes bool) page.Cell { return page.Cell{Text: say("choice." + strcon
 
 func listInstallations(v *visit) (*page.Table, error) {
 	table := &page.Table{Columns: labels("installation", "client", "attested", "seen_at", "status")}
-	found, err := v.t.Store.Installations(v.ctx, v.typed.Get(after), pageSize+1)
+	found, err := v.read.Installations(v.ctx, v.typed.Get(after), pageSize+1)
 	table.Rows = rows(trim(v, table, found, func(i *storage.Installation) string { return i.ID }), func(i *storage.Installation) []page.Cell {
 		return []page.Cell{v.linked(i.ID, "", "installations", i.ID), v.clientCell(i.ClientKey), yesOrNo(i.Attested), ago(i.SeenAt), pill(i.Status)}
 	})

@@ -15,7 +15,11 @@ import (
 func licences() *resource {
 	// A licence's page goes by its id, which is what an installation knows.
 	change := func(ctx context.Context, t *tenant.Tenant, id string, do func(name string) error) error {
-		l, err := t.Store.Licence(ctx, id)
+		read, err := manage.Read(ctx, t)
+		if err != nil {
+			return err
+		}
+		l, err := read.Licence(ctx, id)
 		if err != nil {
 			return err
 		}
@@ -48,7 +52,7 @@ func licences() *resource {
 }
 
 func listLicences(v *visit) (*page.Table, error) {
-	read := func(p storage.Page) ([]storage.Licence, int, error) { return v.t.Store.LicencePage(v.ctx, p) }
+	read := func(p storage.Page) ([]storage.Licence, int, error) { return v.read.LicencePage(v.ctx, p) }
 	return numbered(v, labels("licence", "client", "seats", "expires", "status"), read, func(l *storage.Licence) []page.Cell {
 		return []page.Cell{v.linked(l.Name, "", "licences", l.ID), v.clientCell(l.ClientKey), text(number(l.Seats)), expiry(l.ExpiresAt), pill(install.LicenceStatus(v.t, l))}
 	})
@@ -68,11 +72,11 @@ func createLicence(v *visit, in manage.Input) (outcome, error) {
 }
 
 func findLicence(v *visit, id string) (*item, error) {
-	l, err := v.t.Store.Licence(v.ctx, id)
+	l, err := v.read.Licence(v.ctx, id)
 	if err != nil {
 		return nil, err
 	}
-	taken, err := v.t.Store.SeatsTaken(v.ctx, l.ID)
+	taken, err := v.read.SeatsTaken(v.ctx, l.ID)
 	return &item{
 		title: l.Name, badges: []page.Cell{pill(install.LicenceStatus(v.t, l))},
 		facts:    []page.Fact{fact("client", v.clientCell(l.ClientKey)), fact("seats_taken", text(number(taken))), fact("created_at", date(l.CreatedAt))},

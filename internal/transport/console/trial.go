@@ -12,7 +12,6 @@ import (
 	"github.com/masks/masks/internal/policy/client"
 	"github.com/masks/masks/internal/service/manage"
 	"github.com/masks/masks/internal/service/signin"
-	"github.com/masks/masks/internal/tenant/audit"
 	"github.com/masks/masks/internal/transport/web"
 	"github.com/masks/masks/storage"
 )
@@ -65,12 +64,12 @@ func showTrial(c *web.Call, a *signin.Attempt, view page.Console, facts ...page.
 	view.Blocks = []page.Block{{Facts: facts}}
 	if u := a.User; u != nil {
 		view.Blocks[0].Facts = append([]page.Fact{fact("user", text(cmp.Or(u.Identifier(), u.ID)))}, facts...)
-		scored, err := c.Store.SearchEvents(c.Ctx(), storage.EventSearch{UserID: u.ID, ClientKey: a.Client.Key, Type: audit.RiskEvaluation, Since: a.Started}, 1)
+		scored, err := a.RiskEvaluation(c.Ctx())
 		if err != nil {
 			return err
 		}
-		if len(scored) > 0 {
-			view.Blocks = append(view.Blocks, riskBlock(&scored[0]))
+		if scored != nil {
+			view.Blocks = append(view.Blocks, riskBlock(scored))
 		}
 	}
 	return c.Show(http.StatusOK, c.Shell(nil), view)

@@ -58,7 +58,7 @@ func (v *visit) factorsOf(u *storage.User) (page.Block, error) {
 	if set.BackupCodes > 0 {
 		all = append(all, []page.Cell{{Text: say("factor.backup_codes", "count", number(set.BackupCodes))}, {}, {}})
 	}
-	links, err := v.t.Store.Identities(v.ctx, u.ID)
+	links, err := v.read.Identities(v.ctx, u.ID)
 	for _, link := range links {
 		all = append(all, []page.Cell{{Text: say("factor.provider", "provider", link.Provider), Under: literal(link.Label)}, date(link.CreatedAt), {}})
 	}

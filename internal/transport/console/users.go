@@ -109,9 +109,9 @@ func listUsers(v *visit) (*page.Table, error) {
 	}
 	var found []storage.User
 	if wanted := strings.TrimSpace(v.typed.Get("q")); wanted == "" {
-		found, err = v.t.Store.NewestUsers(v.ctx, from, pageSize+1)
+		found, err = v.read.NewestUsers(v.ctx, from, pageSize+1)
 		found = trim(v, table, found, func(u *storage.User) string { return placeOf(u.CreatedAt, u.ID) })
-	} else if found, err = v.t.Store.SearchUsers(v.ctx, wanted, pageSize+1); len(found) > pageSize {
+	} else if found, err = v.read.SearchUsers(v.ctx, wanted, pageSize+1); len(found) > pageSize {
 		found, table.Note = found[:pageSize], say("users.more")
 	}
 	table.Rows = rows(found, func(u *storage.User) []page.Cell {
@@ -124,7 +124,7 @@ func listUsers(v *visit) (*page.Table, error) {
 
 func findUser(v *visit, id string) (*item, error) {
 	// Only by id: saving under a name that the save changes would lead nowhere.
-	u, err := v.t.Store.User(v.ctx, id)
+	u, err := account.ByID(v.ctx, v.t, id)
 	if err != nil {
 		return nil, err
 	}

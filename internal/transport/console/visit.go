@@ -12,6 +12,7 @@ import (
 	"github.com/masks/masks/internal/domain/authority"
 	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/page"
+	"github.com/masks/masks/internal/service/manage"
 	"github.com/masks/masks/internal/service/signin"
 	"github.com/masks/masks/internal/tenant"
 	"github.com/masks/masks/internal/transport/web"
@@ -26,8 +27,9 @@ type visit struct {
 	door    *door
 	attempt *signin.Attempt
 	// t is the tenant being managed, and ctx carries the authority over it.
-	t   *tenant.Tenant
-	ctx context.Context
+	t    *tenant.Tenant
+	ctx  context.Context
+	read manage.Reader
 	// overAll says that the manager manages every tenant.
 	overAll bool
 	// base is where t's console is, under the manager's issuer.
@@ -96,7 +98,8 @@ func (v *visit) admit() (admitted bool, err error) {
 		v.base = elsewhere + v.t.Slug
 	}
 	v.ctx = authority.With(c.Ctx(), reach)
-	return true, nil
+	v.read, err = manage.Read(v.ctx, v.t)
+	return err == nil, err
 }
 
 // readInput keeps a form's empty fields, which web.Call.Form drops: here they clear a setting.

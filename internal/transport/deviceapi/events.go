@@ -45,7 +45,7 @@ func listEvents(c *web.Call, owner *selfservice.Owner) error {
 	if err != nil {
 		return err
 	}
-	total, err := c.Store.CountEvents(c.Ctx(), filter)
+	total, err := account.CountEvents(c.Ctx(), c.Tenant, filter)
 	if err != nil {
 		return err
 	}

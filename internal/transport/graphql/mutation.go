@@ -70,19 +70,11 @@ func (*mutation) Provider(ctx context.Context, args withInput) (*result, error) 
 func (*mutation) Deletion(ctx context.Context, args withInput) (*result, error) {
 	return changeManagers(ctx, func(t *tenant.Tenant, _ *result) error {
 		remove, ok := map[string]func(context.Context, *tenant.Tenant, string) error{
-			"client": manage.DeleteClient, "actor": manage.DeleteUser, "provider": manage.DeleteProvider, "device": revokeDevice,
+			"client": manage.DeleteClient, "actor": manage.DeleteUser, "provider": manage.DeleteProvider, "device": manage.RevokeDevice,
 		}[strings.ToLower(args.Input.text("type"))]
 		if !ok {
 			return fault.Field("type", "", "type is Client, Actor, Provider or Device")
 		}
 		return remove(ctx, t, args.Input.text("id"))
 	})
-}
-
-func revokeDevice(ctx context.Context, t *tenant.Tenant, id string) error {
-	d, err := t.Store.Device(ctx, id)
-	if err != nil {
-		return err
-	}
-	return manage.RevokeUserDevice(ctx, t, d.UserID, id)
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/masks/masks/internal/domain/account"
 	"github.com/masks/masks/internal/domain/upstream"
 	"github.com/masks/masks/internal/lib/fault"
+	"github.com/masks/masks/internal/service/manage"
 	"github.com/masks/masks/internal/tenant"
 	"github.com/masks/masks/storage"
 )
@@ -111,7 +112,11 @@ func (*query) Actor(ctx context.Context, args byID) (*actorNode, error) {
 
 func (*query) Actors(ctx context.Context, p Paging) (*page[actorNode], error) {
 	return paged(ctx, p, func(t *tenant.Tenant, after string, limit int) ([]storage.User, error) {
-		return t.Store.Users(ctx, after, limit)
+		read, err := manage.Read(ctx, t)
+		if err != nil {
+			return nil, err
+		}
+		return read.Users(ctx, after, limit)
 	}, func(t *tenant.Tenant, u storage.User) (*actorNode, string, error) {
 		return describeActor(t, &u), u.ID, nil
 	})
@@ -130,7 +135,11 @@ func (*query) Devices(ctx context.Context, args struct {
 				return nil, err
 			}
 		}
-		return t.Store.DevicesAfter(ctx, owner.ID, after, limit)
+		read, err := manage.Read(ctx, t)
+		if err != nil {
+			return nil, err
+		}
+		return read.DevicesAfter(ctx, owner.ID, after, limit)
 	}, func(_ *tenant.Tenant, d storage.Device) (*deviceNode, string, error) {
 		return describeDevice(d), d.ID, nil
 	})

@@ -5,6 +5,7 @@ import (
 	"net/http"
 	"net/url"
 
+	"github.com/masks/masks/internal/domain/account"
 	"github.com/masks/masks/internal/domain/recovery"
 	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/page"
@@ -82,7 +83,7 @@ func wayToReset(c *web.Call, userID string) string {
 
 // resetPath starts a sign-in for a user at the page that offers a reset, since the stranger may have changed the password.
 func resetPath(c *web.Call, userID string) (string, error) {
-	user, err := c.Store.User(c.Ctx(), userID)
+	user, err := account.ByID(c.Ctx(), c.Tenant, userID)
 	if err != nil {
 		return "", err
 	}

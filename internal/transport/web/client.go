@@ -6,11 +6,11 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/masks/masks/internal/domain/clients"
 	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/lib/oauth"
 	"github.com/masks/masks/internal/policy/client"
 	"github.com/masks/masks/internal/service/access"
-	"github.com/masks/masks/internal/tenant"
 )
 
 // AuthenticateClient returns the calling client, from a form's parameters and the Authorization header. A public one has only named itself.
@@ -37,7 +37,7 @@ func (c *Call) AuthenticateClient(form url.Values) (*client.Client, error) {
 
 // MoveToClient takes a request that names no tenant to the one in which its client registered.
 func (c *Call) MoveToClient(key string) error {
-	if !tenant.GeneratedKey(key) {
+	if !clients.GeneratedKey(key) {
 		return nil
 	}
 	return c.MoveToRoute(key)

@@ -1,4 +1,4 @@
-package tenant
+package clients
 
 import (
 	"context"
@@ -8,12 +8,13 @@ import (
 	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/lib/vault"
 	"github.com/masks/masks/internal/policy/client"
+	"github.com/masks/masks/internal/tenant"
 	"github.com/masks/masks/internal/tenant/audit"
 )
 
-// RotateClientSecret gives a client a new generated secret. The one that it replaces works
+// RotateSecret gives a client a new generated secret. The one that it replaces works
 // for overlap longer; one from an earlier rotation stops at once.
-func (t *Tenant) RotateClientSecret(ctx context.Context, key string, overlap time.Duration) (rotated *client.Client, err error) {
+func RotateSecret(ctx context.Context, t *tenant.Tenant, key string, overlap time.Duration) (rotated *client.Client, err error) {
 	if err := t.RefuseStaging("clients"); err != nil {
 		return nil, err
 	}
@@ -22,11 +23,11 @@ func (t *Tenant) RotateClientSecret(ctx context.Context, key string, overlap tim
 		return nil, err
 	}
 	err = t.Revise(ctx, func(ctx context.Context) error {
-		row, stored, err := t.clientRow(ctx, file, key)
+		row, stored, err := t.ClientRows().Read(ctx, key)
 		if err != nil {
 			return err
 		}
-		current, err := t.resolve(ctx, file, row, stored)
+		current, err := t.ClientRows().Resolve(ctx, row, stored)
 		if err != nil {
 			return err
 		}
@@ -37,7 +38,7 @@ func (t *Tenant) RotateClientSecret(ctx context.Context, key string, overlap tim
 		if row, err = t.Store.Client(ctx, key); err != nil {
 			return err
 		}
-		var made generated
+		var made tenant.Generated
 		if err := t.Vault.Open("client secrets "+row.ID, row.Generated, &made); err != nil {
 			return err
 		}
@@ -55,7 +56,7 @@ func (t *Tenant) RotateClientSecret(ctx context.Context, key string, overlap tim
 		if err := t.Store.SaveClient(ctx, row); err != nil {
 			return err
 		}
-		if rotated, err = t.resolve(ctx, file, row, stored); err != nil {
+		if rotated, err = t.ClientRows().Resolve(ctx, row, stored); err != nil {
 			return err
 		}
 		return audit.Record(ctx, t.Store, audit.Event{Type: audit.ClientChange, Client: key,

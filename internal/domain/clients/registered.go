@@ -1,4 +1,4 @@
-package tenant
+package clients
 
 import (
 	"context"
@@ -12,6 +12,7 @@ import (
 	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/lib/vault"
 	"github.com/masks/masks/internal/policy/client"
+	"github.com/masks/masks/internal/tenant"
 	"github.com/masks/masks/internal/tenant/audit"
 	"github.com/masks/masks/storage"
 )
@@ -31,9 +32,9 @@ const (
 func GeneratedKey(key string) bool { return strings.HasPrefix(key, generatedPrefix) }
 
 // Register stores a client under a new key. admit runs in the same transaction, and may refuse.
-func (t *Tenant) Register(ctx context.Context, r storage.Registration, admit func(context.Context, *client.Client) error) (c *client.Client, err error) {
+func Register(ctx context.Context, t *tenant.Tenant, r storage.Registration, admit func(context.Context, *client.Client) error) (c *client.Client, err error) {
 	row := &storage.Client{ID: uuid.NewString(), Key: generatedPrefix + vault.Random(vault.Base58, 24), Registration: r}
-	if err := t.makeRoom(ctx); err != nil {
+	if err := makeRoom(ctx, t); err != nil {
 		return nil, err
 	}
 	if !t.IsDefault() {
@@ -42,54 +43,54 @@ func (t *Tenant) Register(ctx context.Context, r storage.Registration, admit fun
 		}
 	}
 	err = t.Store.Tx(ctx, func(ctx context.Context) error {
-		if err := t.addRegistration(ctx, row); err != nil {
+		if err := addRegistration(ctx, t, row); err != nil {
 			return err
 		}
-		if c, err = t.resolveSelfRegistered(row, nil); err != nil {
+		if c, err = t.ClientRows().Resolve(ctx, row, nil); err != nil {
 			return err
 		}
 		return admit(ctx, c)
 	})
 	if err != nil {
-		t.dropRoutes(ctx, row.Key)
+		t.DropRoutes(ctx, row.Key)
 		return nil, err
 	}
 	return c, nil
 }
 
-// Revised returns a self-registered client as it would be with other metadata, and stores that if it can be.
-func (t *Tenant) Revised(ctx context.Context, key, metadata string) (*client.Client, error) {
-	row, stored, err := t.clientRow(ctx, t.ClientsFile(), key)
+// SaveMetadata returns a self-registered client as it would be with other metadata, and stores that if it can be.
+func SaveMetadata(ctx context.Context, t *tenant.Tenant, key, metadata string) (*client.Client, error) {
+	row, stored, err := t.ClientRows().Read(ctx, key)
 	if err != nil {
 		return nil, err
 	}
 	row.Metadata = metadata
-	c, err := t.resolveSelfRegistered(row, stored)
+	c, err := t.ClientRows().Resolve(ctx, row, stored)
 	if err != nil {
 		return nil, err
 	}
 	return c, t.Store.SaveMetadata(ctx, row)
 }
 
-// KeepClient puts off the expiry of a self-registered client that a user approves, or that gets a token.
+// Keep puts off the expiry of a self-registered client that a user approves, or that gets a token.
 // One with a metadata document gets its row here, so none is stored on a stranger's word alone.
-func (t *Tenant) KeepClient(ctx context.Context, c *client.Client) error {
+func Keep(ctx context.Context, t *tenant.Tenant, c *client.Client) error {
 	if c == nil || !c.SelfRegistered || t.Clock.Until(c.ExpiresAt) > idleLife-24*time.Hour {
 		return nil
 	}
 	if !c.CreatedAt.IsZero() {
 		return t.Store.KeepRegistration(ctx, c.ID, t.Clock.Now().Add(idleLife))
 	}
-	if err := t.makeRoom(ctx); err != nil {
+	if err := makeRoom(ctx, t); err != nil {
 		return err
 	}
-	row := t.documentRow(c.Key)
+	row := t.ClientRows().OfDocument(c.Key)
 	row.Metadata, row.Wanted = c.Metadata, true
-	return t.Store.Tx(ctx, func(ctx context.Context) error { return t.addRegistration(ctx, row) })
+	return t.Store.Tx(ctx, func(ctx context.Context) error { return addRegistration(ctx, t, row) })
 }
 
 // addRegistration needs a transaction, in which the cap holds across replicas.
-func (t *Tenant) addRegistration(ctx context.Context, row *storage.Client) error {
+func addRegistration(ctx context.Context, t *tenant.Tenant, row *storage.Client) error {
 	if n, err := t.Store.CountRegistrations(ctx); err != nil {
 		return err
 	} else if n >= t.Config.MaxRegisteredClients {
@@ -98,29 +99,29 @@ func (t *Tenant) addRegistration(ctx context.Context, row *storage.Client) error
 	if row.ExpiresAt = new(t.Clock.Now().Add(unwantedLife)); row.Wanted {
 		row.ExpiresAt = new(t.Clock.Now().Add(idleLife))
 	}
-	_, err := t.insertClientRow(ctx, row)
+	_, err := t.ClientRows().Insert(ctx, row)
 	return err
 }
 
 // makeRoom drops the oldest client that nobody wanted, so that a past flood does not keep others out.
-func (t *Tenant) makeRoom(ctx context.Context) error {
+func makeRoom(ctx context.Context, t *tenant.Tenant) error {
 	if n, err := t.Store.CountRegistrations(ctx); err != nil || n < t.Config.MaxRegisteredClients {
 		return err
 	}
 	keys, err := t.Store.DropRegistrations(ctx, false, t.Clock.Now().Add(unwantedLife-shelteredFor), 1)
-	t.dropRoutes(ctx, keys...)
+	t.DropRoutes(ctx, keys...)
 	return err
 }
 
-// ExpireClients deletes the self-registered clients that have gone unused.
-func (t *Tenant) ExpireClients(ctx context.Context, now time.Time) error {
+// Expire deletes the self-registered clients that have gone unused.
+func Expire(ctx context.Context, t *tenant.Tenant, now time.Time) error {
 	for _, wanted := range []bool{false, true} {
 		for more := true; more; {
 			keys, err := t.Store.DropRegistrations(ctx, wanted, now, dropBatch)
 			if err != nil {
 				return err
 			}
-			t.dropRoutes(ctx, keys...)
+			t.DropRoutes(ctx, keys...)
 			more = len(keys) == dropBatch
 		}
 	}
@@ -128,30 +129,18 @@ func (t *Tenant) ExpireClients(ctx context.Context, now time.Time) error {
 }
 
 // Unregister deletes a self-registered client and ends its tokens.
-func (t *Tenant) Unregister(ctx context.Context, key string) error {
+func Unregister(ctx context.Context, t *tenant.Tenant, key string) error {
 	err := t.Store.DeleteClient(ctx, key)
 	if err == nil {
-		t.dropRoutes(ctx, key)
+		t.DropRoutes(ctx, key)
 	}
 	return err
 }
 
-// dropRoutes only logs a failure: a route that is left over leads to no client.
-func (t *Tenant) dropRoutes(ctx context.Context, keys ...string) {
-	if len(keys) == 0 || t.IsDefault() {
-		return
-	}
-	t.Store.AfterCommit(ctx, func() {
-		if err := t.directory.DeleteRoutes(context.WithoutCancel(ctx), t.ID, keys); err != nil {
-			t.Log.WarnContext(ctx, "the routes of deleted clients stay in the directory", "tenant", t.Slug, "error", err)
-		}
-	})
-}
-
-// rule is EditClient for a self-registered client. Its owner can change where it leads
+// setStatus is Edit for a self-registered client. Its owner can change where it leads
 // at any time, so an admin can stop it but give it nothing.
-func (t *Tenant) rule(ctx context.Context, row *storage.Client, stored client.Values, edit func(*client.Client) client.Values) (*client.Client, error) {
-	current, _ := t.resolveSelfRegistered(row, stored)
+func setStatus(ctx context.Context, t *tenant.Tenant, row *storage.Client, stored client.Values, edit func(*client.Client) client.Values) (*client.Client, error) {
+	current, _ := t.ClientRows().Resolve(ctx, row, stored)
 	changes := edit(current)
 	for name := range changes {
 		if name != "status" {
@@ -160,7 +149,7 @@ func (t *Tenant) rule(ctx context.Context, row *storage.Client, stored client.Va
 	}
 	maps.Copy(stored, changes)
 	// A stopped client does not expire, or its document would bring it back.
-	if row.Wanted, row.ExpiresAt = true, nil; !stopped(stored) {
+	if row.Wanted, row.ExpiresAt = true, nil; !tenant.IsStopped(stored) {
 		row.ExpiresAt = new(t.Clock.Now().Add(idleLife))
 	}
 	var err error
@@ -170,15 +159,7 @@ func (t *Tenant) rule(ctx context.Context, row *storage.Client, stored client.Va
 	if err := t.Store.SaveRuling(ctx, row); err != nil {
 		return nil, err
 	}
-	saved, err := t.resolveSelfRegistered(row, stored)
+	saved, err := t.ClientRows().Resolve(ctx, row, stored)
 	return saved, errors.Join(err, audit.Record(ctx, t.Store, audit.Event{Type: audit.ClientChange, Client: row.Key,
 		Details: audit.Details{"action": "updated", "settings": []string{"status"}}}))
-}
-
-// validKey accepts a client's key, or the address of its metadata document.
-func validKey(key string) error {
-	if client.DocumentHost(key) != "" {
-		return nil
-	}
-	return client.ValidKey(key)
 }

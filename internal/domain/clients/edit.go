@@ -1,4 +1,5 @@
-package tenant
+// Package clients changes the clients in a tenant's database. The tenant only reads them, and package manage says who may change one.
+package clients
 
 import (
 	"cmp"
@@ -10,29 +11,30 @@ import (
 
 	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/policy/client"
+	"github.com/masks/masks/internal/tenant"
 	"github.com/masks/masks/internal/tenant/audit"
 	"github.com/masks/masks/storage"
 )
 
-// SaveClient creates a client or changes its database layer. An empty value unsets a setting.
-func (t *Tenant) SaveClient(ctx context.Context, key string, changes client.Values) (*client.Client, error) {
-	return t.EditClient(ctx, key, func(*client.Client) client.Values { return changes })
+// Save creates a client or changes its database layer. An empty value unsets a setting.
+func Save(ctx context.Context, t *tenant.Tenant, key string, changes client.Values) (*client.Client, error) {
+	return Edit(ctx, t, key, func(*client.Client) client.Values { return changes })
 }
 
-// EditClient is SaveClient for changes that depend on the client as it is now.
+// Edit is Save for changes that depend on the client as it is now.
 // edit gets nil for a client that is new, or whose settings conflict.
-func (t *Tenant) EditClient(ctx context.Context, key string, edit func(*client.Client) client.Values) (*client.Client, error) {
-	if err := cmp.Or(t.RefuseStaging("clients"), validKey(key)); err != nil {
+func Edit(ctx context.Context, t *tenant.Tenant, key string, edit func(*client.Client) client.Values) (*client.Client, error) {
+	if err := cmp.Or(t.RefuseStaging("clients"), client.ValidKeyOrDocument(key)); err != nil {
 		return nil, err
 	}
 	file := t.ClientsFile()
 	var saved *client.Client
 	err := t.Revise(ctx, func(ctx context.Context) error {
 		action, current := "updated", (*client.Client)(nil)
-		row, stored, err := t.clientRow(ctx, file, key)
+		row, stored, err := t.ClientRows().Read(ctx, key)
 		if errors.Is(err, fault.NotFound) {
 			action, stored = "created", client.Values{}
-			row, err = t.replaceClientRow(ctx, key)
+			row, err = replaceRow(ctx, t, key)
 		} else if err == nil {
 			current, _ = client.Resolve(key, t.Config.Presets, stored, file)
 		}
@@ -40,7 +42,7 @@ func (t *Tenant) EditClient(ctx context.Context, key string, edit func(*client.C
 			return err
 		}
 		if row.SelfRegistered() {
-			saved, err = t.rule(ctx, row, stored, edit)
+			saved, err = setStatus(ctx, t, row, stored, edit)
 			return err
 		}
 		changes := edit(current)
@@ -55,7 +57,7 @@ func (t *Tenant) EditClient(ctx context.Context, key string, edit func(*client.C
 		if err := t.Store.SaveClient(ctx, row); err != nil {
 			return err
 		}
-		if saved, err = t.resolve(ctx, file, row, stored); err != nil {
+		if saved, err = t.ClientRows().Resolve(ctx, row, stored); err != nil {
 			return err
 		}
 		if current == nil || !slices.Equal(current.AllowDelegationTo, saved.AllowDelegationTo) {
@@ -72,16 +74,16 @@ func (t *Tenant) EditClient(ctx context.Context, key string, edit func(*client.C
 	return saved, err
 }
 
-// replaceClientRow starts a database client afresh. What a client once in the file
+// replaceRow starts a database client afresh. What a client once in the file
 // left under this key goes: its tokens and secret must not come back to life.
-func (t *Tenant) replaceClientRow(ctx context.Context, key string) (*storage.Client, error) {
+func replaceRow(ctx context.Context, t *tenant.Tenant, key string) (*storage.Client, error) {
 	if err := t.Store.DeleteClient(ctx, key); err != nil && !errors.Is(err, fault.NotFound) {
 		return nil, err
 	}
 	if client.DocumentHost(key) != "" { // so that it can be suspended before anyone approves it
-		return t.insertClientRow(ctx, t.documentRow(key))
+		return t.ClientRows().Insert(ctx, t.ClientRows().OfDocument(key))
 	}
-	return t.addClientRow(ctx, key, false)
+	return t.ClientRows().Add(ctx, key, false)
 }
 
 func refuseLocked(file *client.File, key string, changes client.Values) error {
@@ -94,8 +96,8 @@ func refuseLocked(file *client.File, key string, changes client.Values) error {
 	return errors.Join(locked...)
 }
 
-// DeleteClient removes a database client and ends its tokens.
-func (t *Tenant) DeleteClient(ctx context.Context, key string) error {
+// Delete removes a database client and ends its tokens.
+func Delete(ctx context.Context, t *tenant.Tenant, key string) error {
 	if err := t.RefuseStaging("clients"); err != nil {
 		return err
 	}
@@ -107,14 +109,14 @@ func (t *Tenant) DeleteClient(ctx context.Context, key string) error {
 		return fault.New(fault.Conflict, "client %q is built in", key).Why("locked")
 	}
 	return t.Revise(ctx, func(ctx context.Context) error {
-		if _, _, err := t.clientRow(ctx, file, key); err != nil {
+		if _, _, err := t.ClientRows().Read(ctx, key); err != nil {
 			return err
 		}
 		if err := t.Store.DeleteClient(ctx, key); err != nil {
 			return err
 		}
 		if GeneratedKey(key) {
-			t.dropRoutes(ctx, key)
+			t.DropRoutes(ctx, key)
 		}
 		return audit.Record(ctx, t.Store, audit.Event{Type: audit.ClientChange, Client: key, Details: audit.Details{"action": "deleted"}})
 	})
