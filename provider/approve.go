@@ -61,14 +61,14 @@ func agentAccess(c *web.Call, held storage.Words, form url.Values) (scopes, reso
 		return nil, nil, oauth.Refuse(token.InvalidScope, "name the scopes that the user is to approve")
 	}
 	if scopes, err = token.Within(slices.DeleteFunc(slices.Clone(held), role.Reserved), asked); err == nil {
-		resources, err = token.Resources(c.Tenant, form["resource"], nil, held.Has)
+		resources, err = token.Resources(c.Tenant(), form["resource"], nil, held.Has)
 	}
 	return scopes, resources, err
 }
 
 // askPerson has someone sign in under the asker's profile, and then shows them the request.
 func askPerson(c *web.Call, open *approval.Open, userCode string) error {
-	app, err := c.Caller(c.Ctx(), open.ClientKey)
+	app, err := c.Issuer.Caller(c.Ctx(), open.ClientKey)
 	if err != nil {
 		return err
 	}
@@ -96,14 +96,14 @@ func (approvals) Allowed(c *web.Call, a *signin.Attempt) error {
 	if err != nil {
 		return err
 	}
-	iss, err := c.IssuerByID(c.Ctx(), open.Issuer)
+	iss, err := c.Tenant().IssuerByID(c.Ctx(), open.Issuer)
 	if err != nil {
 		return err
 	}
 	if err := open.Give(c.Ctx(), a.Order(iss)); err != nil {
 		return err
 	}
-	view := page.Decided{Asker: open.AskerName, Allowed: true, OwnSession: open.AgentID == "", AppsURL: c.Path + appsPage}
+	view := page.Decided{Asker: open.AskerName, Allowed: true, OwnSession: open.AgentID == "", AppsURL: c.Tenant().Path + appsPage}
 	return c.Show(http.StatusOK, c.Shell(a.Client), view)
 }
 
@@ -119,13 +119,13 @@ func (approvals) Denied(c *web.Call, a *signin.Attempt, denial error) error {
 	} else if a.Session != nil {
 		userID = a.Session.UserID
 	}
-	if err := open.Deny(c.Ctx(), c.Tenant, userID); err != nil {
+	if err := open.Deny(c.Ctx(), c.Tenant(), userID); err != nil {
 		return err
 	}
 	if fault.Of(denial).Reason != signin.Declined {
 		return denial
 	}
-	return c.Show(http.StatusOK, c.Shell(a.Client), page.Decided{Asker: open.AskerName, AppsURL: c.Path + appsPage})
+	return c.Show(http.StatusOK, c.Shell(a.Client), page.Decided{Asker: open.AskerName, AppsURL: c.Tenant().Path + appsPage})
 }
 
 // Destination implements web.Finisher. The browser stays here.

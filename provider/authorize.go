@@ -43,13 +43,13 @@ func authorize(c *web.Call) error {
 	if err != nil {
 		return err
 	}
-	asked := c.Tenant.ID
+	asked := c.Tenant().ID
 	if err := c.MoveToClient(params.Get("client_id")); err != nil {
 		return err
 	}
 	// A POST from the app's site or to another host name carries no cookie of ours, nor does a request outside its tenant's path. The GET that follows does.
 	cookielessPost := c.R.Method == http.MethodPost && (c.R.Header.Get("Sec-Fetch-Site") == "cross-site" || c.OnAnotherHost())
-	if c.Tenant.ID != asked || cookielessPost {
+	if c.Tenant().ID != asked || cookielessPost {
 		return c.Redirect(c.Issuer.ID + authorizePath + "?" + params.Encode())
 	}
 	if link, ok := strings.CutPrefix(params.Get("request_uri"), pushedPrefix); ok {
@@ -109,7 +109,7 @@ func resume(c *web.Call, a *signin.Attempt) (*authorization, error) {
 	if err != nil {
 		return nil, err
 	}
-	if c.Issuer, err = c.IssuerByID(c.Ctx(), request.Issuer); err != nil {
+	if c.Issuer, err = c.Tenant().IssuerByID(c.Ctx(), request.Issuer); err != nil {
 		return nil, err
 	}
 	return request, request.confirm(c, a.Client)
@@ -117,7 +117,7 @@ func resume(c *web.Call, a *signin.Attempt) (*authorization, error) {
 
 // confirm checks a stored request against its client as that is now.
 func (r *authorization) confirm(c *web.Call, app *client.Client) error {
-	_, registered := app.Redirect(r.RedirectURI, c.URL)
+	_, registered := app.Redirect(r.RedirectURI, c.Tenant().URL)
 	if r.Unregistered = !registered; !registered && !app.MayAutofill(r.RedirectURI) {
 		return errBadRedirect()
 	}

@@ -31,7 +31,7 @@ func destination(c *web.Call, params url.Values) (*client.Client, *authorization
 	if err := refuseRepeats(url.Values{"client_id": params["client_id"], "redirect_uri": params["redirect_uri"]}); err != nil {
 		return nil, nil, err
 	}
-	app, err := c.Caller(c.Ctx(), params.Get("client_id"))
+	app, err := c.Issuer.Caller(c.Ctx(), params.Get("client_id"))
 	if err != nil {
 		return nil, nil, err
 	}
@@ -49,7 +49,7 @@ func redirectOf(c *web.Call, app *client.Client, params url.Values) (*authorizat
 		r.Mode = mode
 	}
 	var registered bool
-	if r.RedirectURI, registered = app.Redirect(asked, c.URL); !registered {
+	if r.RedirectURI, registered = app.Redirect(asked, c.Tenant().URL); !registered {
 		if !app.MayAutofill(asked) {
 			return nil, errBadRedirect()
 		}
@@ -60,10 +60,10 @@ func redirectOf(c *web.Call, app *client.Client, params url.Values) (*authorizat
 
 // adopt registers the first redirect with which a manager, or a developer on this machine, completes a flow.
 func (r *authorization) adopt(c *web.Call, a *signin.Attempt) error {
-	if !c.InDevelopment() && !account.IsManager(c.Tenant, a.User) {
+	if !c.InDevelopment() && !account.IsManager(c.Tenant(), a.User) {
 		return errBadRedirect()
 	}
-	saved, err := clients.Edit(c.Ctx(), c.Tenant, a.Client.Key, func(now *client.Client) client.Values {
+	saved, err := clients.Edit(c.Ctx(), c.Tenant(), a.Client.Key, func(now *client.Client) client.Values {
 		if now == nil || !now.MayAutofill(r.RedirectURI) { // another flow came first
 			return nil
 		}
@@ -72,7 +72,7 @@ func (r *authorization) adopt(c *web.Call, a *signin.Attempt) error {
 	if err != nil {
 		return err
 	}
-	if _, registered := saved.Redirect(r.RedirectURI, c.URL); !registered {
+	if _, registered := saved.Redirect(r.RedirectURI, c.Tenant().URL); !registered {
 		return errBadRedirect()
 	}
 	r.Unregistered = false

@@ -97,7 +97,7 @@ func (in *reading) scopes() (err error) {
 // clientAccess reads the scopes and resources that a client asks of a user.
 func clientAccess(c *web.Call, app *client.Client, params url.Values) (scopes, resources storage.Words, err error) {
 	if scopes, err = token.ClientScopes(app, strings.Fields(params.Get("scope"))); err == nil {
-		resources, err = token.Resources(c.Tenant, params["resource"], app.AllowedResources, app.AllowsScope)
+		resources, err = token.Resources(c.Tenant(), params["resource"], app.AllowedResources, app.AllowsScope)
 	}
 	return scopes, resources, err
 }

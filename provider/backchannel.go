@@ -47,7 +47,7 @@ func backchannel(c *web.Call) error {
 	if err != nil {
 		return err
 	}
-	ticket, err := approval.ForUser(c.Ctx(), c.Tenant, asked.Asker, user, name, asked.Request, life)
+	ticket, err := approval.ForUser(c.Ctx(), c.Tenant(), asked.Asker, user, name, asked.Request, life)
 	if err != nil {
 		return err
 	}
@@ -68,13 +68,13 @@ func hintedUser(c *web.Call, app *client.Client, form url.Values) (*storage.User
 		if app == nil || hint.Client.Key != app.Key {
 			return nil, "", oauth.Refuse(oauth.InvalidRequest, "id_token_hint was issued to another client")
 		}
-		if name, err = session.UserBySubject(c.Ctx(), c.Tenant, hint.SessionID, app.Key, hint.Subject); errors.Is(err, fault.NotFound) {
+		if name, err = session.UserBySubject(c.Ctx(), c.Tenant(), hint.SessionID, app.Key, hint.Subject); errors.Is(err, fault.NotFound) {
 			return nil, "", oauth.Refuse("unknown_user_id", "the session of id_token_hint is no longer known; send login_hint")
 		} else if err != nil {
 			return nil, "", err
 		}
 	}
-	user, err := account.Find(c.Ctx(), c.Tenant, name)
+	user, err := account.Find(c.Ctx(), c.Tenant(), name)
 	if err != nil && !errors.Is(err, fault.NotFound) {
 		return nil, "", err
 	}
@@ -92,7 +92,7 @@ func hintedUser(c *web.Call, app *client.Client, form url.Values) (*storage.User
 
 // showApproval is where the mailed link leads. It starts a sign-in and decides nothing, so a mail scanner does no harm.
 func showApproval(c *web.Call) error {
-	open, err := approval.ByLink(c.Ctx(), c.Tenant, c.R.URL.Query().Get("request"))
+	open, err := approval.ByLink(c.Ctx(), c.Tenant(), c.R.URL.Query().Get("request"))
 	if err != nil {
 		return err
 	}

@@ -40,18 +40,18 @@ func anyoneCanBe(order *token.Order) bool {
 
 func actingAgent(c *web.Call, actorToken string) (*token.Order, error) {
 	actor, err := token.Inspect(c.Ctx(), c.Issuer, actorToken)
-	if errors.Is(err, fault.BadToken) || err == nil && (actor.Agent == nil || actor.User != nil || c.App != nil) {
-		return nil, cmp.Or(access.ClientFailed(c.Ctx(), c.Tenant, nil), oauth.Refuse(oauth.InvalidRequest, "actor_token is not the live token of an agent"))
+	if errors.Is(err, fault.BadToken) || err == nil && (actor.Agent == nil || actor.User != nil || c.Issuer.App != nil) {
+		return nil, cmp.Or(access.ClientFailed(c.Ctx(), c.Tenant(), nil), oauth.Refuse(oauth.InvalidRequest, "actor_token is not the live token of an agent"))
 	} else if err != nil {
 		return nil, err
 	}
 	// Else an API that the agent calls could ask users for approvals in its name.
-	if !(storage.Words{c.URL, c.SlugIssuer().ID}).Covers(actor.Audience) {
+	if !(storage.Words{c.Tenant().URL, c.Tenant().SlugIssuer().ID}).Covers(actor.Audience) {
 		return nil, oauth.Refuse(oauth.InvalidRequest, "actor_token was made for another API: get one without resource")
 	}
 	order := token.NewOrder(c.Issuer, nil)
 	order.Agent, order.Ceiling = actor.Agent, append(storage.Words{}, actor.Scopes...)
-	if order.Evidence.Thumbprint, err = dpop.Verify(c.Ctx(), c.Tenant, c.Presented().DPoP); err != nil {
+	if order.Evidence.Thumbprint, err = dpop.Verify(c.Ctx(), c.Tenant(), c.Presented().DPoP); err != nil {
 		return nil, err
 	}
 	if actor.Confirmation != nil && actor.Confirmation.Thumbprint != order.Evidence.Thumbprint {

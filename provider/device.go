@@ -22,15 +22,15 @@ func deviceAuthorization(c *web.Call) error {
 	if err != nil {
 		return err
 	}
-	ticket, err := approval.ForDevice(c.Ctx(), c.Tenant, asked.Client, asked.Request)
+	ticket, err := approval.ForDevice(c.Ctx(), c.Tenant(), asked.Client, asked.Request)
 	if err != nil {
 		return err
 	}
 	query := "?user_code=" + ticket.UserCode
 	return c.JSON(http.StatusOK, map[string]any{
 		"device_code": ticket.Poll, "user_code": ticket.UserCode, "expires_in": ticket.Life.Seconds(), "interval": approval.Pace.Seconds(),
-		"verification_uri": c.URL + devicePage, "verification_uri_complete": c.URL + devicePage + query,
-		"verification_uri_qr": c.URL + devicePage + "/qr" + query,
+		"verification_uri": c.Tenant().URL + devicePage, "verification_uri_complete": c.Tenant().URL + devicePage + query,
+		"verification_uri_qr": c.Tenant().URL + devicePage + "/qr" + query,
 	})
 }
 
@@ -40,10 +40,10 @@ func deviceQR(c *web.Call) error {
 	if len(code) != len("BCDF-GHJK") {
 		return web.ErrNoRoute()
 	}
-	if err := c.Limit("device pictures", origin.Of(c.Ctx()).Network(), c.Config.RateLimits.Attempts); err != nil {
+	if err := c.Tenant().Limit("device pictures", origin.Of(c.Ctx()).Network(), c.Tenant().Config.RateLimits.Attempts); err != nil {
 		return err
 	}
-	image, err := qr.PNG(c.URL + devicePage + "?user_code=" + url.QueryEscape(code))
+	image, err := qr.PNG(c.Tenant().URL + devicePage + "?user_code=" + url.QueryEscape(code))
 	if err != nil {
 		return err
 	}
@@ -60,7 +60,7 @@ func showDevicePage(c *web.Call) error {
 func deviceForm(c *web.Call, typed string, mistake error) error {
 	shell := c.Shell(nil)
 	shell.CSRF = c.CSRF(devicePage)
-	return c.ShowForm(shell, page.DeviceCode{Action: c.Path + devicePage, UserCode: typed}, mistake)
+	return c.ShowForm(shell, page.DeviceCode{Action: c.Tenant().Path + devicePage, UserCode: typed}, mistake)
 }
 
 func enterUserCode(c *web.Call) error {
@@ -68,7 +68,7 @@ func enterUserCode(c *web.Call) error {
 		return err
 	}
 	typed := c.R.PostForm.Get("user_code")
-	open, err := approval.ByUserCode(c.Ctx(), c.Tenant, typed)
+	open, err := approval.ByUserCode(c.Ctx(), c.Tenant(), typed)
 	if fault.Of(err) != nil {
 		return deviceForm(c, typed, err)
 	} else if err != nil {

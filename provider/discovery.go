@@ -60,12 +60,12 @@ func discovery(c *web.Call) error {
 		"request_uri_parameter_supported":                false,
 	}
 	offered := grantTypes()
-	if !notify.Available(c.Tenant, client.ChannelEmail) { // nobody could be asked
+	if !notify.Available(c.Tenant(), client.ChannelEmail) { // nobody could be asked
 		offered = slices.DeleteFunc(offered, func(grant string) bool { return grant == client.GrantCIBA })
 	}
-	if c.App != nil {
-		offered = slices.DeleteFunc(offered, func(grant string) bool { return !c.App.MayUse(grant) })
-		metadata["require_pushed_authorization_requests"] = c.App.RequirePAR
+	if c.Issuer.App != nil {
+		offered = slices.DeleteFunc(offered, func(grant string) bool { return !c.Issuer.App.MayUse(grant) })
+		metadata["require_pushed_authorization_requests"] = c.Issuer.App.RequirePAR
 	} else {
 		metadata["aid_grant"] = aidMetadata(c.Issuer)
 	}
@@ -84,11 +84,11 @@ func discovery(c *web.Call) error {
 // advertisedScopes are those that any client may ask for, since some ask for them all. The permission registry is nobody else's business.
 func advertisedScopes(c *web.Call) storage.Words {
 	scopes := storage.Words(client.IdentityScopes())
-	if c.App != nil {
-		return slices.DeleteFunc(scopes.With(c.App.AllowedScopes...).With(c.App.RequiredScopes...), func(s string) bool { return !c.App.AllowsScope(s) })
+	if c.Issuer.App != nil {
+		return slices.DeleteFunc(scopes.With(c.Issuer.App.AllowedScopes...).With(c.Issuer.App.RequiredScopes...), func(s string) bool { return !c.Issuer.App.AllowsScope(s) })
 	}
-	for _, uri := range slices.Sorted(maps.Keys(c.Config.Resources)) {
-		if resource := c.Config.Resources[uri]; resource.Open {
+	for _, uri := range slices.Sorted(maps.Keys(c.Tenant().Config.Resources)) {
+		if resource := c.Tenant().Config.Resources[uri]; resource.Open {
 			scopes = scopes.With(resource.Scopes...)
 		}
 	}
@@ -96,11 +96,11 @@ func advertisedScopes(c *web.Call) storage.Words {
 }
 
 func jwks(c *web.Call) error {
-	published, err := c.Keys().Published(c.Ctx(), c.Clock.Now())
+	published, err := c.Tenant().Keys().Published(c.Ctx(), c.Tenant().Clock.Now())
 	if err != nil {
 		return err
 	}
-	if own, err := c.OwnKey(); err != nil {
+	if own, err := c.Issuer.OwnKey(); err != nil {
 		return err
 	} else if own != nil {
 		published = slices.Insert(published, 0, own.Public())

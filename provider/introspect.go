@@ -63,7 +63,7 @@ func describeToken(c *web.Call, caller *client.Client, raw string) (err error) {
 		kind = "DPoP"
 	}
 	bearer.Scope = bearer.Scopes.String()
-	return c.JSON(http.StatusOK, introspection{Active: true, Claims: bearer.Claims, agentFacts: factsOf(c.Tenant, bearer.Agent), TokenType: kind})
+	return c.JSON(http.StatusOK, introspection{Active: true, Claims: bearer.Claims, agentFacts: factsOf(c.Tenant(), bearer.Agent), TokenType: kind})
 }
 
 func revoke(c *web.Call) error {

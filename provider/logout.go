@@ -45,7 +45,7 @@ func readLogout(c *web.Call) (*logoutRequest, error) {
 	if key := params.Get("client_id"); r.app != nil && key != "" && key != r.app.Key {
 		return nil, badLogout(oauth.Refuse(oauth.InvalidRequest, "id_token_hint was issued to another client"))
 	} else if key != "" {
-		if r.app, err = c.Client(c.Ctx(), key); err != nil {
+		if r.app, err = c.Issuer.Client(c.Ctx(), key); err != nil {
 			return nil, badLogout(err)
 		}
 	}
@@ -109,7 +109,7 @@ func explainLogout(c *web.Call, err error) error {
 	if fault.Of(err) == nil {
 		return err
 	}
-	c.Problem(c.Shell(nil), err, page.Problem{Detail: err.Error(), RetryURL: c.Path + logoutPath})
+	c.Problem(c.Shell(nil), err, page.Problem{Detail: err.Error(), RetryURL: c.Tenant().Path + logoutPath})
 	return nil
 }
 
@@ -127,14 +127,14 @@ func (r *logoutRequest) shell(c *web.Call) page.Shell {
 }
 
 func (r *logoutRequest) ask(c *web.Call) error {
-	view := page.Logout{Action: c.Path + strings.TrimPrefix(c.Issuer.ID, c.URL) + logoutPath, StayURL: c.Path + "/account", Fields: url.Values{}}
+	view := page.Logout{Action: c.Tenant().Path + strings.TrimPrefix(c.Issuer.ID, c.Tenant().URL) + logoutPath, StayURL: c.Tenant().Path + "/account", Fields: url.Values{}}
 	for _, name := range []string{"id_token_hint", "client_id", "post_logout_redirect_uri", "state", "ui_locales"} {
 		if r.params.Has(name) {
 			view.Fields.Set(name, r.params.Get(name))
 		}
 	}
 	if r.session != nil {
-		user, err := account.ByID(c.Ctx(), c.Tenant, r.session.UserID)
+		user, err := account.ByID(c.Ctx(), c.Tenant(), r.session.UserID)
 		if err != nil {
 			return err
 		}
@@ -147,17 +147,17 @@ func (r *logoutRequest) finish(c *web.Call) error {
 	ending, err := r.session, error(nil)
 	if ending == nil && r.vouched() {
 		// The cookie may be gone while the session's tokens live on.
-		ending, err = session.KnownTo(c.Ctx(), c.Tenant, r.app.Key, r.hint.SessionID)
+		ending, err = session.KnownTo(c.Ctx(), c.Tenant(), r.app.Key, r.hint.SessionID)
 	}
 	if ending != nil {
-		err = session.End(c.Ctx(), c.Tenant, ending, storage.SignedOut)
+		err = session.End(c.Ctx(), c.Tenant(), ending, storage.SignedOut)
 	}
 	if err != nil {
 		return err
 	}
 	c.ForgetSession()
 	if r.redirect == "" {
-		return c.Show(http.StatusOK, r.shell(c), page.SignedOut{LoginURL: c.Path + "/login"})
+		return c.Show(http.StatusOK, r.shell(c), page.SignedOut{LoginURL: c.Tenant().Path + "/login"})
 	}
 	fields := url.Values{}
 	if r.params.Has("state") {

@@ -43,7 +43,7 @@ func push(c *web.Call) error {
 		return oauth.Refuse(oauth.InvalidRequest, "a pushed request may not have request_uri")
 	}
 	if app.Public || app.SelfRegistered { // anyone can push in its name, or own its like
-		if err := c.Limit("attempts", origin.Of(c.Ctx()).Network(), c.Config.RateLimits.Attempts); err != nil {
+		if err := c.Tenant().Limit("attempts", origin.Of(c.Ctx()).Network(), c.Tenant().Config.RateLimits.Attempts); err != nil {
 			return err
 		}
 	}
@@ -54,7 +54,7 @@ func push(c *web.Call) error {
 	if p.Requirements, err = p.Request.read(c, app, form); err != nil {
 		return err
 	}
-	if thumbprint, err := dpop.Verify(c.Ctx(), c.Tenant, c.Presented().DPoP); err != nil {
+	if thumbprint, err := dpop.Verify(c.Ctx(), c.Tenant(), c.Presented().DPoP); err != nil {
 		return err
 	} else if thumbprint != "" { // RFC 9449 section 10.1
 		if p.Request.Thumbprint != "" && p.Request.Thumbprint != thumbprint {
@@ -63,7 +63,7 @@ func push(c *web.Call) error {
 		p.Request.Thumbprint = thumbprint
 	}
 	life := min(pushedLife, app.LoginAttemptDuration)
-	issued, err := secret.Issue(c.Ctx(), c.Tenant, secret.Order{Purpose: pushedPurpose, Binding: uuid.NewString(), Data: p, TTL: life})
+	issued, err := secret.Issue(c.Ctx(), c.Tenant(), secret.Order{Purpose: pushedPurpose, Binding: uuid.NewString(), Data: p, TTL: life})
 	if err != nil {
 		return err
 	}
@@ -73,20 +73,20 @@ func push(c *web.Call) error {
 // authorizePushed starts the request that was pushed. Nothing else in the URL counts.
 func authorizePushed(c *web.Call, clientKey, link string) error {
 	invalid := fault.New(fault.Invalid, "request_uri is unknown, used, expired or another client's")
-	app, err := c.Caller(c.Ctx(), clientKey)
+	app, err := c.Issuer.Caller(c.Ctx(), clientKey)
 	if err != nil {
 		return err
 	}
 	var p pushed
-	s, err := secret.ByLink(c.Ctx(), c.Tenant, link, pushedPurpose)
+	s, err := secret.ByLink(c.Ctx(), c.Tenant(), link, pushedPurpose)
 	if err == nil {
-		err = secret.Read(c.Tenant, s, &p)
+		err = secret.Read(c.Tenant(), s, &p)
 	}
 	if err == nil && (p.ClientID != app.ID || p.Request.Issuer != c.Issuer.ID) {
 		return invalid
 	}
 	if err == nil {
-		err = secret.Spend(c.Ctx(), c.Tenant, s)
+		err = secret.Spend(c.Ctx(), c.Tenant(), s)
 	}
 	if errors.Is(err, fault.Expired) {
 		return invalid

@@ -40,11 +40,11 @@ func mountRegistration(router *web.Router) {
 
 // advertiseRegistration adds to the discovery document. A client's own issuer takes no other client.
 func advertiseRegistration(c *web.Call, metadata map[string]any) {
-	if c.App != nil || registration.Offered(c.Tenant) != nil {
+	if c.Issuer.App != nil || registration.Offered(c.Tenant()) != nil {
 		return
 	}
-	metadata["registration_endpoint"] = c.ID + registerPath
-	if c.Config.Registration == config.RegistrationOpen {
+	metadata["registration_endpoint"] = c.Issuer.ID + registerPath
+	if c.Tenant().Config.Registration == config.RegistrationOpen {
 		metadata["client_id_metadata_document_supported"] = true
 	}
 }
@@ -58,13 +58,13 @@ func register(c *web.Call) error {
 		if err != nil {
 			return err
 		}
-		manager, err := authority.OfBearer(c.Tenant, bearer)
+		manager, err := authority.OfBearer(c.Tenant(), bearer)
 		if err != nil {
 			return oauth.Refuse(oauth.InsufficientScope, "registering needs a token with %s that was made for this server", client.ManageScope)
 		}
 		ctx = authority.With(ctx, manager)
 	}
-	permit, err := registration.Admit(ctx, c.Tenant, initial)
+	permit, err := registration.Admit(ctx, c.Tenant(), initial)
 	if err != nil {
 		return err
 	}
@@ -85,7 +85,7 @@ func managed(serve func(*web.Call, *registration.Registered) error) web.Handler 
 		if err := c.MoveToClient(c.Var("id")); err != nil {
 			return err
 		}
-		registered, err := registration.Open(c.Ctx(), c.Tenant, c.Var("id"), c.Presented().Token)
+		registered, err := registration.Open(c.Ctx(), c.Tenant(), c.Var("id"), c.Presented().Token)
 		if err != nil {
 			return err
 		}
@@ -127,7 +127,7 @@ func describeRegistration(c *web.Call, status int, r *registration.Registered) e
 	app := r.Client
 	info := clientInformation{
 		ID: app.Key, IssuedAt: app.CreatedAt.Unix(), Secret: app.Secret, AccessToken: r.Token,
-		URI: c.ID + registerPath + "/" + app.Key, Scope: strings.Join(app.AllowedScopes, " "),
+		URI: c.Issuer.ID + registerPath + "/" + app.Key, Scope: strings.Join(app.AllowedScopes, " "),
 	}
 	if err := json.Unmarshal([]byte(app.Metadata), &info.Metadata); err != nil {
 		return err

@@ -49,7 +49,7 @@ func startOrder(c *web.Call, form url.Values) (*token.Order, error) {
 	switch {
 	case grant == "":
 		return nil, oauth.Refuse(oauth.InvalidRequest, "grant_type is missing")
-	case !slices.Contains(grantTypes(), grant), grant == agent.GrantType && c.App != nil:
+	case !slices.Contains(grantTypes(), grant), grant == agent.GrantType && c.Issuer.App != nil:
 		return nil, oauth.Refuse(oauth.UnsupportedGrantType, "the grant type %.80s is not supported", grant)
 	case grant == agent.GrantType:
 		err := c.MoveToRoute(form.Get("agent_id"))
@@ -61,13 +61,13 @@ func startOrder(c *web.Call, form url.Values) (*token.Order, error) {
 // limitFailures bounds the DPoP proofs that strangers have us record. Callers who authenticate are never held up by it.
 func limitFailures(c *web.Call, serve func() error) error {
 	const name = "failed proofs"
-	network, rate := origin.Of(c.Ctx()).Network(), c.Config.RateLimits.Attempts
-	if err := c.OverLimit(name, network, rate); err != nil {
+	network, rate := origin.Of(c.Ctx()).Network(), c.Tenant().Config.RateLimits.Attempts
+	if err := c.Tenant().OverLimit(name, network, rate); err != nil {
 		return err
 	}
 	err := serve()
 	if fault.Of(err) != nil {
-		_ = c.Limit(name, network, rate) // this one keeps its own answer
+		_ = c.Tenant().Limit(name, network, rate) // this one keeps its own answer
 	}
 	return err
 }
@@ -76,9 +76,9 @@ func limitFailures(c *web.Call, serve func() error) error {
 func fulfil(c *web.Call, order *token.Order, form url.Values) (err error) {
 	switch {
 	case order.Client != nil:
-		order.Evidence, err = access.CheckTokenRequest(c.Ctx(), c.Tenant, order.Client, c.Presented())
+		order.Evidence, err = access.CheckTokenRequest(c.Ctx(), c.Tenant(), order.Client, c.Presented())
 	case order.Agent == nil: // else its key was checked against its token
-		order.Evidence.Thumbprint, err = dpop.Verify(c.Ctx(), c.Tenant, c.Presented().DPoP)
+		order.Evidence.Thumbprint, err = dpop.Verify(c.Ctx(), c.Tenant(), c.Presented().DPoP)
 	}
 	if err != nil {
 		return err
@@ -87,8 +87,8 @@ func fulfil(c *web.Call, order *token.Order, form url.Values) (err error) {
 	if err != nil {
 		return err
 	}
-	if err := clients.Keep(c.Ctx(), c.Tenant, order.Client); err != nil { // the grant is spent, so the answer must go out
-		c.Log.WarnContext(c.Ctx(), "a client's expiry was not put off", "tenant", c.Slug, "client", order.Client.Key, "error", err)
+	if err := clients.Keep(c.Ctx(), c.Tenant(), order.Client); err != nil { // the grant is spent, so the answer must go out
+		c.Tenant().Log.WarnContext(c.Ctx(), "a client's expiry was not put off", "tenant", c.Tenant().Slug, "client", order.Client.Key, "error", err)
 	}
 	switch form.Get("grant_type") {
 	case client.GrantTokenExchange:

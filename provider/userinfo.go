@@ -22,7 +22,7 @@ func userinfo(c *web.Call) error {
 		return oauth.Refuse(oauth.InsufficientScope, "userinfo needs a user's token with the scope openid")
 	}
 	c.AllowClientOrigin(bearer.Client)
-	return c.JSON(http.StatusOK, bearer.UserClaims(c.Tenant, bearer.Scopes, bearer.Grant.UserinfoClaims))
+	return c.JSON(http.StatusOK, bearer.UserClaims(c.Tenant(), bearer.Scopes, bearer.Grant.UserinfoClaims))
 }
 
 // bearerOf authenticates the token in the header or a POST's body, never one in the URL, which gets logged.

@@ -95,7 +95,7 @@ func (r *request) asSession() error {
 	if r.bearer == nil {
 		return fault.New(fault.BadToken, "send the user's access token in the Authorization header")
 	}
-	owner, err := selfservice.AsOwnerThrough(r.Tenant, r.client, r.bearer)
+	owner, err := selfservice.AsOwnerThrough(r.Tenant(), r.client, r.bearer)
 	if err != nil {
 		return err
 	}
@@ -131,19 +131,19 @@ func (r *request) asManager() error {
 	if err := r.needKey(); err != nil && r.bearer == nil {
 		return err
 	}
-	a, err := authority.OfEither(r.Tenant, r.key, r.bearer)
+	a, err := authority.OfEither(r.Tenant(), r.key, r.bearer)
 	if err != nil {
 		return err
 	}
 	r.R = r.R.WithContext(authority.With(r.Ctx(), a))
-	r.read, err = manage.Read(r.Ctx(), r.Tenant)
+	r.read, err = manage.Read(r.Ctx(), r.Tenant())
 	return err
 }
 
 // ownCompany refuses a path that names any company but the caller's. Staging goes by the live one's slug and id.
 func (r *request) ownCompany() error {
 	switch id := r.Var("company"); {
-	case id == "", id == config.LiveSlug(r.Slug), id == r.Slug, id == r.Tenant.ID, r.key != nil && id == r.key.CompanyID:
+	case id == "", id == config.LiveSlug(r.Tenant().Slug), id == r.Tenant().Slug, id == r.Tenant().ID, r.key != nil && id == r.key.CompanyID:
 		return nil
 	}
 	return fault.New(fault.Forbidden, "the company in the path is not the caller's").Why("company_mismatch")
@@ -155,7 +155,7 @@ func (rt route) forEndUser() bool {
 }
 
 func (r *request) throttle(kind rate) error {
-	limits, from := r.Config.RateLimits, origin.Of(r.Ctx())
+	limits, from := r.Tenant().Config.RateLimits, origin.Of(r.Ctx())
 	perEndUser := from.Relay.IsValid() || from.EndUser != ""
 	switch {
 	case kind == authRate:

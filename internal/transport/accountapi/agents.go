@@ -28,8 +28,8 @@ func agentRoutes() []route {
 
 func (r *request) agentResource(a *storage.Agent) (resource, error) {
 	spki, _ := x509.MarshalPKIXPublicKey(ed25519.PublicKey(a.PublicKey)) // it fails only for an unknown type of key
-	role, _ := r.Roles().ByID(a.RoleID)                                  // an agent may have none
-	attributes, err := r.withStanding(maker.OfAgent(r.Tenant, a), object{
+	role, _ := r.Tenant().Roles().ByID(a.RoleID)                         // an agent may have none
+	attributes, err := r.withStanding(maker.OfAgent(r.Tenant(), a), object{
 		"agent_id": a.ID, "name": a.Name, "description": orNull(a.Description), "expires_at": stamp(a.EndsAt),
 		"public_key": base64.StdEncoding.EncodeToString(spki), "scopes": words(a.Scopes), "role_id": orNull(role.Number),
 		"token_lifetime": int64(a.TokenLifetime.Seconds()), "created_at": stamp(&a.CreatedAt), "updated_at": stamp(&a.UpdatedAt),
@@ -69,7 +69,7 @@ func listAgents(r *request) error {
 }
 
 func getAgent(r *request) error {
-	a, err := agent.Find(r.Ctx(), r.Tenant, r.Var("agent"))
+	a, err := agent.Find(r.Ctx(), r.Tenant(), r.Var("agent"))
 	return r.showAgent(http.StatusOK, a, err)
 }
 
@@ -99,7 +99,7 @@ func createAgent(r *request) error {
 	if err != nil {
 		return err
 	}
-	a, err := manage.CreateAgent(r.Ctx(), r.Tenant, c)
+	a, err := manage.CreateAgent(r.Ctx(), r.Tenant(), c)
 	return r.showAgent(http.StatusCreated, a, err)
 }
 
@@ -108,17 +108,17 @@ func updateAgent(r *request) error {
 	if err != nil {
 		return err
 	}
-	a, err := manage.UpdateAgent(r.Ctx(), r.Tenant, r.Var("agent"), c)
+	a, err := manage.UpdateAgent(r.Ctx(), r.Tenant(), r.Var("agent"), c)
 	return r.showAgent(http.StatusOK, a, err)
 }
 
 func setAgentStatus(status string) func(*request) error {
 	return func(r *request) error {
-		a, err := manage.UpdateAgent(r.Ctx(), r.Tenant, r.Var("agent"), agent.Changes{Status: &status})
+		a, err := manage.UpdateAgent(r.Ctx(), r.Tenant(), r.Var("agent"), agent.Changes{Status: &status})
 		return r.showAgent(http.StatusOK, a, err)
 	}
 }
 
 func deleteAgent(r *request) error {
-	return r.noContent(manage.DeleteAgent(r.Ctx(), r.Tenant, r.Var("agent")))
+	return r.noContent(manage.DeleteAgent(r.Ctx(), r.Tenant(), r.Var("agent")))
 }

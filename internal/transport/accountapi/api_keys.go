@@ -40,14 +40,14 @@ func (r *request) apiKeyResources(keys ...storage.APIKey) (items []resource, err
 		return nil, err
 	}
 	for _, k := range keys {
-		publishable, err := apikey.Publishable(r.Tenant, &k)
+		publishable, err := apikey.Publishable(r.Tenant(), &k)
 		if err != nil {
 			return nil, err
 		}
-		attributes, err := r.withStanding(maker.OfKey(r.Tenant, &k), object{
+		attributes, err := r.withStanding(maker.OfKey(r.Tenant(), &k), object{
 			"name": k.Name, "description": orNull(k.Description), "client": k.ClientKey, "environment": apikey.Environment(&k),
 			"key_id": publishable, "publishable_key": publishable, "scopes": words(k.Scopes),
-			"is_expired": k.Status(r.Clock.Now()) == storage.StatusExpired, "expires_at": stamp(k.ExpiresAt),
+			"is_expired": k.Status(r.Tenant().Clock.Now()) == storage.StatusExpired, "expires_at": stamp(k.ExpiresAt),
 			"revoked_at": stamp(k.RevokedAt), "revocation_reason": orNull(k.RevokedFor),
 			"usage_count": used[k.ID].N, "last_used_at": stamp(used[k.ID].Last()),
 			"usage_today": recent["day"][k.ID].N, "usage_this_week": recent["week"][k.ID].N, "usage_this_month": recent["month"][k.ID].N,
@@ -81,7 +81,7 @@ func listAPIKeys(r *request) error {
 	if err != nil {
 		return err
 	}
-	keys, total, err := r.read.APIKeyPage(r.Ctx(), p, r.Clock.Now())
+	keys, total, err := r.read.APIKeyPage(r.Ctx(), p, r.Tenant().Clock.Now())
 	if err != nil {
 		return err
 	}
@@ -93,12 +93,12 @@ func listAPIKeys(r *request) error {
 }
 
 func getAPIKey(r *request) error {
-	k, err := manage.FindAPIKey(r.Ctx(), r.Tenant, r.Var("key"))
+	k, err := manage.FindAPIKey(r.Ctx(), r.Tenant(), r.Var("key"))
 	return r.showAPIKey(http.StatusOK, k, "", err)
 }
 
 func getAPIKeyByPublishable(r *request) error {
-	k, err := apikey.ByPublishable(r.Ctx(), r.Tenant, r.Var("publishable"))
+	k, err := apikey.ByPublishable(r.Ctx(), r.Tenant(), r.Var("publishable"))
 	return r.showAPIKey(http.StatusOK, k, "", err)
 }
 
@@ -139,7 +139,7 @@ func createAPIKey(r *request) error {
 	if a.Environment != "" && a.Environment != "live" && a.Environment != "test" {
 		return fault.Field("environment", "environment_invalid", "environment is live or test")
 	}
-	k, pair, err := manage.CreateAPIKey(r.Ctx(), r.Tenant, a.Client, a.Environment == "test", c)
+	k, pair, err := manage.CreateAPIKey(r.Ctx(), r.Tenant(), a.Client, a.Environment == "test", c)
 	return r.showAPIKey(http.StatusCreated, k, pair.Secret, err)
 }
 
@@ -152,16 +152,16 @@ func updateAPIKey(r *request) error {
 	if err != nil {
 		return err
 	}
-	k, err := manage.UpdateAPIKey(r.Ctx(), r.Tenant, r.Var("key"), c)
+	k, err := manage.UpdateAPIKey(r.Ctx(), r.Tenant(), r.Var("key"), c)
 	return r.showAPIKey(http.StatusOK, k, "", err)
 }
 
 func deleteAPIKey(r *request) error {
-	return r.noContent(manage.DeleteAPIKey(r.Ctx(), r.Tenant, r.Var("key")))
+	return r.noContent(manage.DeleteAPIKey(r.Ctx(), r.Tenant(), r.Var("key")))
 }
 
 func regenerateAPIKey(r *request) error {
-	k, pair, err := manage.RegenerateAPIKey(r.Ctx(), r.Tenant, r.Var("key"))
+	k, pair, err := manage.RegenerateAPIKey(r.Ctx(), r.Tenant(), r.Var("key"))
 	return r.showAPIKey(http.StatusOK, k, pair.Secret, err)
 }
 
@@ -172,6 +172,6 @@ func revokeAPIKey(r *request) error {
 	if _, err := r.attributes("api_key", &a); err != nil {
 		return err
 	}
-	k, err := manage.RevokeAPIKey(r.Ctx(), r.Tenant, r.Var("key"), a.Reason)
+	k, err := manage.RevokeAPIKey(r.Ctx(), r.Tenant(), r.Var("key"), a.Reason)
 	return r.showAPIKey(http.StatusOK, k, "", err)
 }

@@ -93,7 +93,7 @@ func (r *request) begin() (a signin.Direct, body credentials, err error) {
 	}
 	const longestLocales = 256
 	locales := r.R.Header.Get("Accept-Language")
-	a, err = signin.BeginDirect(r.Ctx(), r.Tenant, r.client, signin.DirectRequest{
+	a, err = signin.BeginDirect(r.Ctx(), r.Tenant(), r.client, signin.DirectRequest{
 		Presented: r.Presented(), DeviceToken: r.R.Header.Get("X-Device-Token"), Locales: locales[:min(len(locales), longestLocales)],
 	})
 	if err == nil {
@@ -107,7 +107,7 @@ func (r *request) returnTo(field, asked string) (string, error) {
 	if asked == "" {
 		return "", nil
 	}
-	to, ok := r.client.Redirect(asked, r.URL)
+	to, ok := r.client.Redirect(asked, r.Tenant().URL)
 	if !ok {
 		return "", fault.Field(field, "redirect_not_allowed", "%s must be one of the client's redirect_uris", field)
 	}
@@ -117,7 +117,7 @@ func (r *request) returnTo(field, asked string) (string, error) {
 // mailing describes a link that a manager has mailed. An agent or a service token has no client, and gets the account page's.
 func (r *request) mailing(field, asked string) (m manage.Mailing, err error) {
 	if r.client == nil {
-		if r.client, err = r.Client(r.Ctx(), client.AccountKey); err != nil {
+		if r.client, err = r.Issuer.Client(r.Ctx(), client.AccountKey); err != nil {
 			return m, err
 		}
 	}

@@ -65,7 +65,7 @@ func updatePassword(r *request) error {
 		return err
 	}
 	if bearer := r.Presented().Token; body.ResetToken == "" && bearer != "" {
-		if traded, err := signin.IsTradedToken(r.Ctx(), r.Tenant, bearer); err != nil {
+		if traded, err := signin.IsTradedToken(r.Ctx(), r.Tenant(), bearer); err != nil {
 			return err
 		} else if traded {
 			body.ResetToken = bearer

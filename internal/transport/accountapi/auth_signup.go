@@ -69,7 +69,7 @@ func register(r *request) error {
 	case made.PendingToken != "":
 		meta = object{"message": "A code has been sent. Post it with pending_token to /auth/confirmation", "pending_token": made.PendingToken}
 	case made.Mailed:
-		meta["message"], user.Attributes["confirmation_sent_at"] = "A confirmation email has been sent to "+made.User.Email, stamp(new(r.Clock.Now()))
+		meta["message"], user.Attributes["confirmation_sent_at"] = "A confirmation email has been sent to "+made.User.Email, stamp(new(r.Tenant().Clock.Now()))
 	}
 	return r.JSON(http.StatusOK, document{Data: user, Meta: meta})
 }

@@ -25,26 +25,26 @@ func companyRoutes() []route {
 
 // company describes the caller's tenant, the only one that they can see.
 func (r *request) company() resource {
-	id, publishable, environment := r.Tenant.ID, "", "live"
+	id, publishable, environment := r.Tenant().ID, "", "live"
 	if r.key != nil {
 		id, publishable = r.key.CompanyID, r.key.PublishableKey
 	}
-	if r.IsStaging() {
+	if r.Tenant().IsStaging() {
 		environment = "test"
 	}
 	return newResource("company", id, object{
-		"url_id": config.LiveSlug(r.Slug), "name": r.Name(), "status": "active", "environment": environment,
-		"api_access_key": orNull(publishable), "oidc_issuer": r.URL,
+		"url_id": config.LiveSlug(r.Tenant().Slug), "name": r.Tenant().Name(), "status": "active", "environment": environment,
+		"api_access_key": orNull(publishable), "oidc_issuer": r.Tenant().URL,
 	})
 }
 
 // signingKeys describes the published keys, the current ones first.
 func (r *request) signingKeys() (items []resource, err error) {
-	published, err := r.Keys().Published(r.Ctx(), r.Clock.Now())
+	published, err := r.Tenant().Keys().Published(r.Ctx(), r.Tenant().Clock.Now())
 	if err != nil {
 		return nil, err
 	}
-	rows, err := r.Keys().List(r.Ctx())
+	rows, err := r.Tenant().Keys().List(r.Ctx())
 	if err != nil {
 		return nil, err
 	}
@@ -92,7 +92,7 @@ func rotateSigningKeys(r *request) error {
 	if !slices.Contains([]jose.SignatureAlgorithm{jose.RS256, jose.ES256, jose.EdDSA}, a.Algorithm) {
 		return fault.Field("algorithm", "algorithm_invalid", "algorithm is RS256, ES256 or EdDSA")
 	}
-	if err := manage.RotateKeys(r.Ctx(), r.Tenant); err != nil {
+	if err := manage.RotateKeys(r.Ctx(), r.Tenant()); err != nil {
 		return err
 	}
 	items, err := r.signingKeys()

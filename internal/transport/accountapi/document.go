@@ -78,7 +78,7 @@ func stamp(t *time.Time) any {
 }
 
 func (r *request) secondsUntil(t time.Time) int64 {
-	return int64(max(0, r.Clock.Until(t).Round(time.Second).Seconds()))
+	return int64(max(0, r.Tenant().Clock.Until(t).Round(time.Second).Seconds()))
 }
 
 // daysUntil counts whole days, or is null for no time.

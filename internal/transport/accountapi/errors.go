@@ -39,10 +39,10 @@ func (r *refusal) Unwrap() error { return r.error }
 
 // fail is the one translation of errors into this dialect.
 func fail(c *web.Call, err error) {
-	if c.Tenant != nil && c.W.Header().Get("X-RateLimit-Limit") == "" {
+	if c.Tenant() != nil && c.W.Header().Get("X-RateLimit-Limit") == "" {
 		// It was refused before its route could count it, and that refusal stands. Only the
 		// address pays, or strangers' bad tokens would use up the key of a back end that relays them.
-		_ = c.Throttle("account other", origin.Of(c.Ctx()).Network(), c.Config.RateLimits.AccountOther)
+		_ = c.Throttle("account other", origin.Of(c.Ctx()).Network(), c.Tenant().Config.RateLimits.AccountOther)
 	}
 	first, status := c.Explain(err)
 	status, code := translate(first, status)

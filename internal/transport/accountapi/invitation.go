@@ -51,7 +51,7 @@ func invite(r *request) error {
 	if err != nil {
 		return err
 	}
-	user, err := manage.CreateInvited(r.Ctx(), r.Tenant, changes, m)
+	user, err := manage.CreateInvited(r.Ctx(), r.Tenant(), changes, m)
 	return r.invited(http.StatusCreated, user, renamed(err, "roles", "role_id"))
 }
 
@@ -60,7 +60,7 @@ func resendInvitation(r *request) error {
 	if err != nil {
 		return err
 	}
-	user, err := manage.MailInvitation(r.Ctx(), r.Tenant, in.Email, m)
+	user, err := manage.MailInvitation(r.Ctx(), r.Tenant(), in.Email, m)
 	return r.invited(http.StatusOK, user, err)
 }
 
@@ -72,7 +72,7 @@ func (r *request) invited(status int, user *storage.User, err error) error {
 	if err != nil {
 		return err
 	}
-	doc.Data.(resource).Attributes["invitation_sent_at"] = stamp(new(r.Clock.Now()))
+	doc.Data.(resource).Attributes["invitation_sent_at"] = stamp(new(r.Tenant().Clock.Now()))
 	doc.Meta = object{"message": "An invitation has been sent to " + user.Email}
 	return r.JSON(status, doc)
 }

@@ -105,7 +105,7 @@ func listMagicLinks(r *request) error {
 	if err != nil {
 		return err
 	}
-	links, total, err := magiclink.List(r.Ctx(), r.Tenant, p)
+	links, total, err := magiclink.List(r.Ctx(), r.Tenant(), p)
 	if err != nil {
 		return err
 	}
@@ -113,7 +113,7 @@ func listMagicLinks(r *request) error {
 }
 
 func showMagicLink(r *request) error {
-	l, err := magiclink.Find(r.Ctx(), r.Tenant, r.Var("link"))
+	l, err := magiclink.Find(r.Ctx(), r.Tenant(), r.Var("link"))
 	if err != nil {
 		return err
 	}
@@ -121,7 +121,7 @@ func showMagicLink(r *request) error {
 }
 
 func deleteMagicLink(r *request) error {
-	return r.noContent(manage.DeleteMagicLink(r.Ctx(), r.Tenant, r.Var("link")))
+	return r.noContent(manage.DeleteMagicLink(r.Ctx(), r.Tenant(), r.Var("link")))
 }
 
 func sendMagicLink(r *request) error {

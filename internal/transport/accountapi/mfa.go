@@ -121,7 +121,7 @@ func (r *request) mfaStatus(message string, err error) error {
 	if err != nil {
 		return err
 	}
-	set, err := factor.Load(r.Ctx(), r.Tenant, r.owner.User.ID)
+	set, err := factor.Load(r.Ctx(), r.Tenant(), r.owner.User.ID)
 	if err != nil {
 		return err
 	}

@@ -64,7 +64,7 @@ func createPermission(r *request) error {
 	if err := cmp.Or(err, required("name", a.Name)); err != nil {
 		return err
 	}
-	p, err := manage.AddPermission(r.Ctx(), r.Tenant, a.Name, notes)
+	p, err := manage.AddPermission(r.Ctx(), r.Tenant(), a.Name, notes)
 	if err != nil {
 		return err
 	}
@@ -80,14 +80,14 @@ func updatePermission(r *request, p *storage.Permission) error {
 	if err := cmp.Or(err, fixed("name", a.Name, p.Scope), fixed("status", a.Status, "active")); err != nil {
 		return err
 	}
-	if p, err = manage.DescribePermission(r.Ctx(), r.Tenant, p.ID, notes); err != nil {
+	if p, err = manage.DescribePermission(r.Ctx(), r.Tenant(), p.ID, notes); err != nil {
 		return err
 	}
 	return r.ok(permissionResource(p))
 }
 
 func deletePermission(r *request, p *storage.Permission) error {
-	return r.noContent(manage.DeletePermission(r.Ctx(), r.Tenant, p.ID))
+	return r.noContent(manage.DeletePermission(r.Ctx(), r.Tenant(), p.ID))
 }
 
 func provision(r *request) error {
@@ -95,7 +95,7 @@ func provision(r *request) error {
 	if err != nil {
 		return err
 	}
-	provisioner, err := manage.VerifyProvisioner(r.Tenant, text, r.R.Header.Get("X-HMAC-Signature"))
+	provisioner, err := manage.VerifyProvisioner(r.Tenant(), text, r.R.Header.Get("X-HMAC-Signature"))
 	if err != nil {
 		return err
 	}

@@ -27,7 +27,7 @@ func roleRoutes() []route {
 
 // roleName returns the name of the role that an input names. An empty id names none.
 func (r *request) roleName(field string, id scalar) (string, error) {
-	role, err := r.Roles().ByID(string(id))
+	role, err := r.Tenant().Roles().ByID(string(id))
 	if err != nil && id != "" {
 		return "", fault.Field(field, "role_unknown", "%v", err)
 	}
@@ -36,7 +36,7 @@ func (r *request) roleName(field string, id scalar) (string, error) {
 
 func onRole(serve func(*request, storage.Role) error) func(*request) error {
 	return func(r *request) error {
-		role, err := r.Roles().ByID(r.Var("role"))
+		role, err := r.Tenant().Roles().ByID(r.Var("role"))
 		if err != nil {
 			return err
 		}
@@ -50,7 +50,7 @@ func listRoles(r *request) error {
 		return err
 	}
 	var ids []string
-	for _, role := range r.Roles().All() {
+	for _, role := range r.Tenant().Roles().All() {
 		ids = append(ids, role.ID)
 	}
 	roles, total, err := r.read.RolePage(r.Ctx(), ids, p)
@@ -63,7 +63,7 @@ func listRoles(r *request) error {
 func getRole(r *request, role storage.Role) error { return r.ok(roleResource(role)) }
 
 func getRoleByCode(r *request) error {
-	role, err := r.Roles().ByName(r.Var("code"))
+	role, err := r.Tenant().Roles().ByName(r.Var("code"))
 	if err != nil {
 		return err
 	}
@@ -91,7 +91,7 @@ func createRole(r *request) error {
 			*a.Code = client.KeyFromName(*a.Code)
 		}
 	}
-	role, _, err := manage.ChangeRole(r.Ctx(), r.Tenant, *a.Code, manage.RoleChanges{Scopes: a.Scopes, Notes: notes, Existence: manage.MustBeNew})
+	role, _, err := manage.ChangeRole(r.Ctx(), r.Tenant(), *a.Code, manage.RoleChanges{Scopes: a.Scopes, Notes: notes, Existence: manage.MustBeNew})
 	if err != nil {
 		return renamed(err, "name", "code")
 	}
@@ -110,7 +110,7 @@ func updateRole(r *request, role storage.Role) error {
 func (r *request) saveRole(role storage.Role, c manage.RoleChanges) error {
 	c.Existence = manage.MustExist
 	err := r.reportingOrphans(func() (err error) {
-		role, _, err = manage.ChangeRole(r.Ctx(), r.Tenant, role.Name, c)
+		role, _, err = manage.ChangeRole(r.Ctx(), r.Tenant(), role.Name, c)
 		return err
 	})
 	if err != nil {
@@ -120,7 +120,7 @@ func (r *request) saveRole(role storage.Role, c manage.RoleChanges) error {
 }
 
 func deleteRole(r *request, role storage.Role) error {
-	return r.noContent(manage.DeleteRole(r.Ctx(), r.Tenant, role.Name))
+	return r.noContent(manage.DeleteRole(r.Ctx(), r.Tenant(), role.Name))
 }
 
 // listRolePermissions is one page, however long: callers send it back whole.

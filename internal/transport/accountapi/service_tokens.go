@@ -31,9 +31,9 @@ func (r *request) serviceTokenResources(tokens ...storage.ServiceToken) (items [
 		return nil, err
 	}
 	for _, s := range tokens {
-		attributes, err := r.withStanding(maker.OfServiceToken(r.Tenant, &s), object{
+		attributes, err := r.withStanding(maker.OfServiceToken(r.Tenant(), &s), object{
 			"name": s.Name, "category": s.Category, "token_category": s.Category, "scopes": words(s.Scopes),
-			"expired": !r.Clock.Now().Before(s.ExpiresAt), "expires_at": stamp(&s.ExpiresAt), "expires_in_seconds": r.secondsUntil(s.ExpiresAt),
+			"expired": !r.Tenant().Clock.Now().Before(s.ExpiresAt), "expires_at": stamp(&s.ExpiresAt), "expires_in_seconds": r.secondsUntil(s.ExpiresAt),
 			"use_count": used[s.ID].N, "last_used_at": stamp(used[s.ID].Last()),
 			"revoked_at": stamp(s.RevokedAt), "created_at": stamp(&s.CreatedAt), "updated_at": stamp(&s.UpdatedAt),
 		})
@@ -66,7 +66,7 @@ func listServiceTokens(r *request) error {
 	if err != nil {
 		return err
 	}
-	tokens, total, err := r.read.ServiceTokenPage(r.Ctx(), p, r.Clock.Now())
+	tokens, total, err := r.read.ServiceTokenPage(r.Ctx(), p, r.Tenant().Clock.Now())
 	if err != nil {
 		return err
 	}
@@ -78,7 +78,7 @@ func listServiceTokens(r *request) error {
 }
 
 func getServiceToken(r *request) error {
-	s, err := servicetoken.Find(r.Ctx(), r.Tenant, r.Var("token"))
+	s, err := servicetoken.Find(r.Ctx(), r.Tenant(), r.Var("token"))
 	return r.showServiceToken(http.StatusOK, s, "", err)
 }
 
@@ -94,15 +94,15 @@ func createServiceToken(r *request) error {
 		return err
 	}
 	asked := manage.ServiceTokenRequest{Name: a.Name, Category: cmp.Or(a.Category, a.TokenCategory), Scopes: a.Scopes, Days: a.Days}
-	s, jwt, err := manage.CreateServiceToken(r.Ctx(), r.Tenant, asked, grants.IssueServiceToken)
+	s, jwt, err := manage.CreateServiceToken(r.Ctx(), r.Tenant(), asked, grants.IssueServiceToken)
 	return r.showServiceToken(http.StatusCreated, s, jwt, err)
 }
 
 func revokeServiceToken(r *request) error {
-	return r.noContent(manage.RevokeServiceToken(r.Ctx(), r.Tenant, r.Var("token")))
+	return r.noContent(manage.RevokeServiceToken(r.Ctx(), r.Tenant(), r.Var("token")))
 }
 
 func regenerateServiceToken(r *request) error {
-	s, jwt, err := manage.RegenerateServiceToken(r.Ctx(), r.Tenant, r.Var("token"), grants.IssueServiceToken)
+	s, jwt, err := manage.RegenerateServiceToken(r.Ctx(), r.Tenant(), r.Var("token"), grants.IssueServiceToken)
 	return r.showServiceToken(http.StatusOK, s, jwt, err)
 }

@@ -29,7 +29,7 @@ func refresh(r *request) error {
 	if err := required("refresh_token", body.Token); err != nil {
 		return err
 	}
-	grant, err := token.GrantOf(r.Ctx(), r.Tenant, body.Token)
+	grant, err := token.GrantOf(r.Ctx(), r.Tenant(), body.Token)
 	if err == nil {
 		err = r.key.MayRefresh(grant)
 	}
@@ -56,7 +56,7 @@ func signOut(r *request) error {
 
 // listSessions shows a user's sessions, which this dialect calls refresh tokens. No token is in it.
 func listSessions(r *request) error {
-	sessions, err := session.Live(r.Ctx(), r.Tenant, r.owner.User.ID)
+	sessions, err := session.Live(r.Ctx(), r.Tenant(), r.owner.User.ID)
 	if err != nil {
 		return err
 	}
@@ -77,7 +77,7 @@ func revokeAllSessions(r *request) error { return r.revokeSessions("") }
 func revokeOtherSessions(r *request) error { return r.revokeSessions(r.owner.Session.ID) }
 
 func (r *request) revokeSessions(keep string) error {
-	if err := session.RevokeAll(r.Ctx(), r.Tenant, r.owner.User.ID, keep); err != nil {
+	if err := session.RevokeAll(r.Ctx(), r.Tenant(), r.owner.User.ID, keep); err != nil {
 		return err
 	}
 	return r.message("The sessions have ended.")

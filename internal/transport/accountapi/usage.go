@@ -13,13 +13,13 @@ import (
 
 // periods gives the first day of each period, in UTC. They all end with today.
 func (r *request) periods() map[string]string {
-	back := func(days int) string { return r.Clock.Now().UTC().AddDate(0, 0, -days).Format(time.DateOnly) }
+	back := func(days int) string { return r.Tenant().Clock.Now().UTC().AddDate(0, 0, -days).Format(time.DateOnly) }
 	return map[string]string{"day": back(0), "week": back(6), "month": back(storage.UsageDays - 1)}
 }
 
 // usage returns the totals of API keys or service tokens, with what this replica has just counted.
 func (r *request) usage(ids []string) (map[string]storage.Usage, error) {
-	if err := r.FlushUses(r.Ctx()); err != nil {
+	if err := r.Tenant().FlushUses(r.Ctx()); err != nil {
 		return nil, err
 	}
 	return r.read.UsageTotals(r.Ctx(), ids)
@@ -42,9 +42,9 @@ func getAPIKeyUsage(r *request) error {
 	if !known {
 		return fault.Field("period", "period_invalid", "period is day, week or month")
 	}
-	k, err := manage.FindAPIKey(r.Ctx(), r.Tenant, r.Var("key"))
+	k, err := manage.FindAPIKey(r.Ctx(), r.Tenant(), r.Var("key"))
 	if err == nil {
-		err = r.FlushUses(r.Ctx())
+		err = r.Tenant().FlushUses(r.Ctx())
 	}
 	if err != nil {
 		return err

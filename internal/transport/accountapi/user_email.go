@@ -45,7 +45,7 @@ func changeEmail(r *request) error {
 	if err != nil {
 		return err
 	}
-	return r.showUser(manage.ChangeEmail(r.Ctx(), r.Tenant, u.ID, a.Email, m))
+	return r.showUser(manage.ChangeEmail(r.Ctx(), r.Tenant(), u.ID, a.Email, m))
 }
 
 func (r *request) changeOwnEmail(change emailChange) error {

@@ -37,11 +37,11 @@ func (r *request) userResources(users []storage.User) (items, included []resourc
 	for _, u := range users {
 		ids = append(ids, u.ID)
 	}
-	kinds, err := factor.KindsOf(r.Ctx(), r.Tenant, ids)
+	kinds, err := factor.KindsOf(r.Ctx(), r.Tenant(), ids)
 	if err != nil {
 		return nil, nil, err
 	}
-	profiles, err := account.Profiles(r.Ctx(), r.Tenant, ids)
+	profiles, err := account.Profiles(r.Ctx(), r.Tenant(), ids)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -77,7 +77,7 @@ func (r *request) userResource(u *storage.User, factorKinds storage.Words) resou
 		"email": orNull(u.Email), "name": orNull(u.Name), "nickname": orNull(u.Nickname), "username": orNull(u.Nickname),
 		"provider": "email", "uid": u.Identifier(), "status": status,
 		"confirmed": u.EmailVerifiedAt != nil, "confirmed_at": stamp(u.EmailVerifiedAt),
-		"role_id": orNull(r.firstRole(u).Number), "roles": r.Roles().Names(u.RoleIDs),
+		"role_id": orNull(r.firstRole(u).Number), "roles": r.Tenant().Roles().Names(u.RoleIDs),
 		"mfa_enabled": channel != "", "mfa_channel": orNull(channel),
 		"created_at": stamp(&u.CreatedAt), "updated_at": stamp(&u.UpdatedAt),
 	})
@@ -95,7 +95,7 @@ func mfaChannel(kinds storage.Words) string {
 
 // firstRole is the one that role_id shows: of a user's roles, the first by name. It is zero if they have none.
 func (r *request) firstRole(u *storage.User) storage.Role {
-	for _, role := range r.Roles().All() {
+	for _, role := range r.Tenant().Roles().All() {
 		if u.RoleIDs.Has(role.ID) {
 			return role
 		}

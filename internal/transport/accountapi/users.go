@@ -48,7 +48,7 @@ func listUsers(r *request) error {
 }
 
 func (r *request) pathUser() (*storage.User, error) {
-	u, err := account.ByID(r.Ctx(), r.Tenant, r.Var("user"))
+	u, err := account.ByID(r.Ctx(), r.Tenant(), r.Var("user"))
 	if errors.Is(err, fault.NotFound) {
 		err = fault.New(fault.NotFound, "there is no user %.60q", r.Var("user"))
 	}
@@ -98,7 +98,7 @@ func createUser(r *request) error {
 	if err != nil {
 		return err
 	}
-	u, err := manage.CreateUser(r.Ctx(), r.Tenant, c)
+	u, err := manage.CreateUser(r.Ctx(), r.Tenant(), c)
 	if err != nil {
 		return renamed(err, "roles", "role_id")
 	}
@@ -142,7 +142,7 @@ func (r *request) manageUser(c account.Changes) (*storage.User, error) {
 		return nil, err
 	}
 	err = r.reportingOrphans(func() (err error) {
-		u, err = manage.UpdateUser(r.Ctx(), r.Tenant, u.ID, c)
+		u, err = manage.UpdateUser(r.Ctx(), r.Tenant(), u.ID, c)
 		return err
 	})
 	return u, renamed(err, "roles", "role_id")
@@ -153,7 +153,7 @@ func deleteUser(r *request) error {
 	if err != nil {
 		return err
 	}
-	return r.noContent(manage.DeleteUser(r.Ctx(), r.Tenant, u.ID))
+	return r.noContent(manage.DeleteUser(r.Ctx(), r.Tenant(), u.ID))
 }
 
 func setDisabled(disabled bool) func(*request) error {
@@ -165,7 +165,7 @@ func getProfile(r *request) error {
 	if err != nil {
 		return err
 	}
-	profiles, err := account.Profiles(r.Ctx(), r.Tenant, []string{u.ID})
+	profiles, err := account.Profiles(r.Ctx(), r.Tenant(), []string{u.ID})
 	if err != nil {
 		return err
 	}
@@ -209,7 +209,7 @@ func changeRole(r *request) error {
 		return err
 	}
 	err = r.reportingOrphans(func() (err error) {
-		u, err = manage.SetRole(r.Ctx(), r.Tenant, u.ID, name, a.Reason, a.ForceReauth)
+		u, err = manage.SetRole(r.Ctx(), r.Tenant(), u.ID, name, a.Reason, a.ForceReauth)
 		return err
 	})
 	return r.showUser(u, renamed(err, "roles", "role_unique_id"))

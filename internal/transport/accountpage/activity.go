@@ -24,7 +24,7 @@ func showActivity(v *visit) error {
 	if err != nil || number < 1 || number > lastPage {
 		return fault.New(fault.Invalid, "page must be a number from 1 to %d", lastPage)
 	}
-	events, err := account.Events(v.Ctx(), v.Tenant, storage.EventFilter{UserID: v.account.User.ID, Limit: eventsPerPage + 1, Offset: (number - 1) * eventsPerPage})
+	events, err := account.Events(v.Ctx(), v.Tenant(), storage.EventFilter{UserID: v.account.User.ID, Limit: eventsPerPage + 1, Offset: (number - 1) * eventsPerPage})
 	if err != nil {
 		return err
 	}
@@ -38,7 +38,7 @@ func showActivity(v *visit) error {
 	for _, e := range events[:min(len(events), eventsPerPage)] {
 		app := ""
 		if e.ClientKey != "" && e.ClientKey != client.AccountKey {
-			if app, err = account.AppName(v.Ctx(), v.Tenant, e.ClientKey); err != nil {
+			if app, err = account.AppName(v.Ctx(), v.Tenant(), e.ClientKey); err != nil {
 				return err
 			}
 		}

@@ -20,10 +20,10 @@ func (ad address) kind() account.Kind { return account.KindOf(string(ad)) }
 func (v *visit) contactPanel() page.Panel {
 	user, app := v.account.User, v.account.Client
 	panel := page.Panel{Key: "contact"}
-	if user.Email != "" || app.AllowEmails && notify.Available(v.Tenant, client.ChannelEmail) {
+	if user.Email != "" || app.AllowEmails && notify.Available(v.Tenant(), client.ChannelEmail) {
 		panel.Rows = append(panel.Rows, address(client.ChannelEmail).row(v, user.EmailVerifiedAt != nil))
 	}
-	if user.Phone != "" || app.AllowPhones && notify.Available(v.Tenant, client.ChannelSMS) {
+	if user.Phone != "" || app.AllowPhones && notify.Available(v.Tenant(), client.ChannelSMS) {
 		row := address(client.ChannelSMS).row(v, user.PhoneVerifiedAt != nil)
 		if user.Phone != "" {
 			row.Actions = append(row.Actions, risky(v.open("remove", "/phone/remove")))
@@ -45,7 +45,7 @@ func (ad address) row(v *visit, verified bool) page.Row {
 		row.Badges = []page.Badge{{Key: "unverified", Tone: warning}}
 		row.Actions = []page.Action{v.post("verify", "/"+name+"/verify", ""), v.open("change", "/"+name)}
 	}
-	if !notify.Available(v.Tenant, string(ad)) {
+	if !notify.Available(v.Tenant(), string(ad)) {
 		row.Actions = nil
 	}
 	return row
@@ -96,7 +96,7 @@ func (c code) await(v *visit, err error) error {
 	if err != nil {
 		return err
 	}
-	return v.Redirect(v.URL + root + c.path())
+	return v.Redirect(v.Tenant().URL + root + c.path())
 }
 
 // sent describes the session's live code, and settles which tab the visit belongs to.

@@ -8,7 +8,7 @@ import (
 )
 
 func showApps(v *visit) error {
-	apps, err := account.Apps(v.Ctx(), v.Tenant, v.account.User.ID)
+	apps, err := account.Apps(v.Ctx(), v.Tenant(), v.account.User.ID)
 	if err != nil {
 		return err
 	}
@@ -22,7 +22,7 @@ func showApps(v *visit) error {
 			row.Facts = append(row.Facts, say("fact.agent"))
 		}
 		for _, uri := range app.Resources {
-			row.Facts = append(row.Facts, say("fact.resource", "name", cmp.Or(v.Config.Resources[uri].Name, uri)))
+			row.Facts = append(row.Facts, say("fact.resource", "name", cmp.Or(v.Tenant().Config.Resources[uri].Name, uri)))
 		}
 		panel.Rows = append(panel.Rows, row)
 	}
@@ -30,5 +30,5 @@ func showApps(v *visit) error {
 }
 
 func withdrawApp(v *visit) error {
-	return v.done("app", account.WithdrawApp(v.Ctx(), v.Tenant, v.account.User.ID, v.form.Get("id")))
+	return v.done("app", account.WithdrawApp(v.Ctx(), v.Tenant(), v.account.User.ID, v.form.Get("id")))
 }

@@ -12,11 +12,11 @@ import (
 )
 
 func showDevices(v *visit) error {
-	sessions, err := session.Live(v.Ctx(), v.Tenant, v.account.User.ID)
+	sessions, err := session.Live(v.Ctx(), v.Tenant(), v.account.User.ID)
 	if err != nil {
 		return err
 	}
-	devices, err := device.List(v.Ctx(), v.Tenant, v.account.User.ID)
+	devices, err := device.List(v.Ctx(), v.Tenant(), v.account.User.ID)
 	if err != nil {
 		return err
 	}
@@ -78,7 +78,7 @@ func sightingRow(clientName, userAgent, address, when string, at time.Time) page
 }
 
 func endSession(v *visit) error {
-	return v.done("session", session.Revoke(v.Ctx(), v.Tenant, v.account.User.ID, v.form.Get("id")))
+	return v.done("session", session.Revoke(v.Ctx(), v.Tenant(), v.account.User.ID, v.form.Get("id")))
 }
 
 func endOtherSessions(v *visit) error {
@@ -86,6 +86,6 @@ func endOtherSessions(v *visit) error {
 }
 
 func removeDevice(v *visit) error {
-	_, err := device.Revoke(v.Ctx(), v.Tenant, v.account.User.ID, v.form.Get("id"))
+	_, err := device.Revoke(v.Ctx(), v.Tenant(), v.account.User.ID, v.form.Get("id"))
 	return v.done("device", err)
 }

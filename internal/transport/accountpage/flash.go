@@ -22,12 +22,12 @@ func (v *visit) redirectWith(path string, f flash) error {
 	if err := v.leaveFlash(f); err != nil {
 		return err
 	}
-	return v.Redirect(v.URL + root + path)
+	return v.Redirect(v.Tenant().URL + root + path)
 }
 
 func (v *visit) leaveFlash(f flash) error {
-	f.Until = v.Clock.Now().Add(flashLife)
-	sealed, err := v.Vault.Seal("flash "+v.account.Session.ID, f)
+	f.Until = v.Tenant().Clock.Now().Add(flashLife)
+	sealed, err := v.Tenant().Vault.Seal("flash "+v.account.Session.ID, f)
 	if err == nil {
 		v.SetCookie(flashCookie, "", base64.RawURLEncoding.EncodeToString(sealed), flashLife)
 	}
@@ -43,7 +43,7 @@ func (v *visit) takeFlash() flash {
 	v.SetCookie(flashCookie, "", "", 0)
 	var f flash
 	sealed, err := base64.RawURLEncoding.DecodeString(cookie)
-	if err != nil || v.Vault.Open("flash "+v.account.Session.ID, sealed, &f) != nil || v.Clock.Now().After(f.Until) {
+	if err != nil || v.Tenant().Vault.Open("flash "+v.account.Session.ID, sealed, &f) != nil || v.Tenant().Clock.Now().After(f.Until) {
 		return flash{}
 	}
 	return f

@@ -28,7 +28,7 @@ func (v *visit) detailsPanel() page.Panel {
 		rows = append(rows, valueRow("nickname", "nickname", user.Nickname))
 	}
 	rows = append(rows, valueRow("home", "address", user.Address))
-	if roles := v.Roles().Names(user.RoleIDs); len(roles) > 0 {
+	if roles := v.Tenant().Roles().Names(user.RoleIDs); len(roles) > 0 {
 		rows = append(rows, valueRow("security", "roles", strings.Join(roles, ", ")))
 	}
 	return page.Panel{Key: "profile", Rows: rows, Actions: []page.Action{v.open("edit", "/profile")}}
@@ -54,7 +54,7 @@ func editProfile(v *visit) error {
 }
 
 func export(v *visit) error {
-	data, err := account.Export(v.Ctx(), v.Tenant, v.account.User)
+	data, err := account.Export(v.Ctx(), v.Tenant(), v.account.User)
 	if err != nil {
 		return err
 	}

@@ -13,7 +13,7 @@ import (
 
 func (v *visit) providersPanel() (page.Panel, error) {
 	panel := page.Panel{Key: "providers"}
-	all, err := upstream.All(v.Ctx(), v.Tenant)
+	all, err := upstream.All(v.Ctx(), v.Tenant())
 	if err != nil {
 		return panel, err
 	}
@@ -73,7 +73,7 @@ func finishLink(v *visit) error {
 }
 
 func askToUnlink(v *visit) error {
-	all, err := upstream.All(v.Ctx(), v.Tenant)
+	all, err := upstream.All(v.Ctx(), v.Tenant())
 	if err != nil {
 		return err
 	}

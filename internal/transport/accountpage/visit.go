@@ -25,7 +25,7 @@ type visit struct {
 }
 
 func (r route) serve(c *web.Call) error {
-	app, err := c.Client(c.Ctx(), client.AccountKey)
+	app, err := c.Issuer.Client(c.Ctx(), client.AccountKey)
 	if err != nil {
 		return err
 	}
@@ -42,7 +42,7 @@ func (r route) serve(c *web.Call) error {
 	}
 	view := page.Problem{BackURL: v.link(r.tab)}
 	if r.path == profileTab { // which would only refuse again
-		view.BackURL = c.Path + "/oauth/logout"
+		view.BackURL = c.Tenant().Path + "/oauth/logout"
 	}
 	c.Problem(v.shell(), err, view)
 	return nil
@@ -54,7 +54,7 @@ func (v *visit) run() error {
 	case !open && posted:
 		return fault.New(fault.Forbidden, "profiles are not edited here").Why("profiles_closed")
 	case !open && v.route.path != profileTab:
-		return v.Redirect(v.URL + root)
+		return v.Redirect(v.Tenant().URL + root)
 	case !posted && v.route.show == nil:
 		return v.backToTab()
 	case posted && a.Session != nil:
@@ -110,9 +110,9 @@ func (v *visit) signIn() error {
 	if err != nil {
 		return err
 	}
-	back := v.URL + root + v.route.tab
+	back := v.Tenant().URL + root + v.route.tab
 	if v.route.show != nil {
-		back = v.URL + v.R.URL.EscapedPath()
+		back = v.Tenant().URL + v.R.URL.EscapedPath()
 	}
 	return v.HandOver(a, web.LocalPurpose, back)
 }
@@ -132,12 +132,12 @@ func (v *visit) done(notice string, err error) error {
 	return v.redirectWith(v.route.tab, flash{Notice: notice})
 }
 
-func (v *visit) backToTab() error { return v.Redirect(v.URL + root + v.route.tab) }
+func (v *visit) backToTab() error { return v.Redirect(v.Tenant().URL + root + v.route.tab) }
 
-func (v *visit) link(path string) string { return v.Path + root + path }
+func (v *visit) link(path string) string { return v.Tenant().Path + root + path }
 
 // here is the address of the page being served, where its form posts.
-func (v *visit) here() string { return v.Path + v.R.URL.EscapedPath() }
+func (v *visit) here() string { return v.Tenant().Path + v.R.URL.EscapedPath() }
 
 func (v *visit) shell() page.Shell {
 	shell := v.Shell(v.account.Client)
@@ -153,7 +153,7 @@ func (v *visit) show(view page.View) error { return v.ShowForm(v.shell(), view, 
 // showTab fills in what every tab has.
 func (v *visit) showTab(view page.Account) error {
 	user := v.account.User
-	view.Name, view.Identifier, view.LogoutURL = user.Name, user.Identifier(), v.Path+"/oauth/logout"
+	view.Name, view.Identifier, view.LogoutURL = user.Name, user.Identifier(), v.Tenant().Path+"/oauth/logout"
 	if v.account.Client.AllowProfiles {
 		view.Root = v.link("")
 	}

@@ -86,7 +86,7 @@ func authorityOf(c *web.Call) (none authority.Authority, err error) {
 	if err != nil {
 		return none, err
 	}
-	return authority.OfBearer(c.Tenant, bearer)
+	return authority.OfBearer(c.Tenant(), bearer)
 }
 
 type problem struct {

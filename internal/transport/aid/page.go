@@ -29,13 +29,13 @@ func signedIn(serve func(*visit) error) web.Handler {
 		}
 		manager, admitted, err := c.ManagerOf(a)
 		if errors.Is(err, fault.Forbidden) {
-			c.Problem(c.Shell(nil), err, page.Problem{BackURL: c.Path + "/login?prompt=select_account"})
+			c.Problem(c.Shell(nil), err, page.Problem{BackURL: c.Tenant().Path + "/login?prompt=select_account"})
 			return nil
 		} else if err != nil {
 			return err
 		}
 		if !admitted {
-			return c.HandOver(a, web.LocalPurpose, c.URL+c.R.URL.EscapedPath())
+			return c.HandOver(a, web.LocalPurpose, c.Tenant().URL+c.R.URL.EscapedPath())
 		}
 		if c.R.Method == http.MethodPost {
 			if err := c.CheckCSRF(a.Session.ID); err != nil {
@@ -54,23 +54,23 @@ func (v *visit) show(view page.View, mistakes error) error {
 }
 
 func (v *visit) askCode() error {
-	return v.show(page.DeviceCode{Action: v.Path + codePage, Agent: true}, nil)
+	return v.show(page.DeviceCode{Action: v.Tenant().Path + codePage, Agent: true}, nil)
 }
 
 func (v *visit) enterCode() error {
 	typed := v.R.PostForm.Get("user_code")
-	a, err := agent.ByUserCode(v.Ctx(), v.Tenant, typed)
+	a, err := agent.ByUserCode(v.Ctx(), v.Tenant(), typed)
 	if fault.Of(err) != nil {
-		return v.show(page.DeviceCode{Action: v.Path + codePage, Agent: true, UserCode: typed}, err)
+		return v.show(page.DeviceCode{Action: v.Tenant().Path + codePage, Agent: true, UserCode: typed}, err)
 	} else if err != nil {
 		return err
 	}
-	return v.Redirect(v.URL + ApprovalPath(a.ID))
+	return v.Redirect(v.Tenant().URL + ApprovalPath(a.ID))
 }
 
 // pending goes by id alone: a name can pass to another key while the page is open.
 func (v *visit) pending() (*storage.Agent, error) {
-	a, err := agent.ByID(v.Ctx(), v.Tenant, v.Var("agent"))
+	a, err := agent.ByID(v.Ctx(), v.Tenant(), v.Var("agent"))
 	if errors.Is(err, fault.NotFound) || err == nil && agent.Undecided(a) != nil {
 		return nil, fault.New(fault.Expired, "this request has expired or was already answered").Why("request_over")
 	}
@@ -87,10 +87,10 @@ func (v *visit) showRequest() error {
 
 func (v *visit) ask(a *storage.Agent, mistakes error) error {
 	view := page.AgentRequest{
-		Action: v.Path + ApprovalPath(a.ID), Name: v.attempt.User.Name, Identifier: v.attempt.User.Identifier(),
+		Action: v.Tenant().Path + ApprovalPath(a.ID), Name: v.attempt.User.Name, Identifier: v.attempt.User.Identifier(),
 		Agent: a.Name, Address: a.Address, Description: a.Description, Fingerprint: agent.Fingerprint(a.PublicKey), UserCode: a.UserCode,
 	}
-	for _, role := range v.Roles().All() {
+	for _, role := range v.Tenant().Roles().All() {
 		view.Roles = append(view.Roles, page.RoleChoice{Name: role.Name, Scopes: role.Scopes.String()})
 	}
 	return v.show(view, mistakes)
@@ -104,11 +104,11 @@ func (v *visit) decide() error {
 	allowed, role := v.R.PostForm.Get("decision") == "allow", v.R.PostForm.Get("role")
 	switch {
 	case !allowed:
-		_, err = manage.RejectAgent(v.Ctx(), v.Tenant, a.ID)
+		_, err = manage.RejectAgent(v.Ctx(), v.Tenant(), a.ID)
 	case role == "":
 		err = fault.Field("role", "role_missing", "choose the agent's role")
 	default:
-		_, err = manage.ApproveAgent(v.Ctx(), v.Tenant, a.ID, agent.Changes{Role: &role})
+		_, err = manage.ApproveAgent(v.Ctx(), v.Tenant(), a.ID, agent.Changes{Role: &role})
 	}
 	if fault.Of(err) != nil {
 		return v.ask(a, err)

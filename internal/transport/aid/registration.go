@@ -67,7 +67,7 @@ func (r *registration) given(c *web.Call) (changes agent.Changes, err error) {
 	if id == "" || id == "null" {
 		return changes, nil
 	}
-	for _, role := range c.Roles().All() {
+	for _, role := range c.Tenant().Roles().All() {
 		if id == role.ID || id == strconv.Itoa(role.Number) {
 			changes.Role = &role.Name
 			return changes, nil
@@ -87,7 +87,7 @@ func register(c *web.Call) error {
 		return err
 	}
 	changes.Name, changes.Address, changes.Description, changes.PublicKey = &from.Name, &from.Address, &from.Description, &from.PublicKey
-	a, err := manage.CreateAgent(c.Ctx(), c.Tenant, changes)
+	a, err := manage.CreateAgent(c.Ctx(), c.Tenant(), changes)
 	return show(c, http.StatusCreated, a, err)
 }
 
@@ -97,20 +97,20 @@ func request(c *web.Call) error {
 		return err
 	}
 	from, err := r.application()
-	if err != nil && c.Config.AgentRequests { // else Request has the better answer
+	if err != nil && c.Tenant().Config.AgentRequests { // else Request has the better answer
 		return err
 	}
-	a, err := agent.Request(c.Ctx(), c.Tenant, from, c.Clock.Now())
+	a, err := agent.Request(c.Ctx(), c.Tenant(), from, c.Tenant().Clock.Now())
 	return show(c, http.StatusAccepted, a, err)
 }
 
 // status tells whoever knows the id how the agent stands. The body is not read: AID's client
 // puts a wrapped line of base64 in it, which is not JSON.
 func status(c *web.Call) error {
-	if err := c.Limit("agent polls", origin.Of(c.Ctx()).Network(), c.Config.RateLimits.Attempts); err != nil {
+	if err := c.Tenant().Limit("agent polls", origin.Of(c.Ctx()).Network(), c.Tenant().Config.RateLimits.Attempts); err != nil {
 		return err
 	}
-	a, err := agent.ByID(c.Ctx(), c.Tenant, c.Var("agent"))
+	a, err := agent.ByID(c.Ctx(), c.Tenant(), c.Var("agent"))
 	if err != nil {
 		return err
 	}
@@ -126,7 +126,7 @@ func resolve(c *web.Call) error {
 	if err != nil {
 		return err
 	}
-	a, err := agent.ByUserCode(c.Ctx(), c.Tenant, cmp.Or(query.Get("code"), query.Get("user_code")))
+	a, err := agent.ByUserCode(c.Ctx(), c.Tenant(), cmp.Or(query.Get("code"), query.Get("user_code")))
 	return show(c, http.StatusOK, a, err)
 }
 
@@ -142,18 +142,18 @@ func approve(c *web.Call) error {
 	if changes.Role == nil {
 		return fault.Field("role_id", "role_missing", "name the agent's role in role_id")
 	}
-	a, err := manage.ApproveAgent(c.Ctx(), c.Tenant, c.Var("agent"), changes)
+	a, err := manage.ApproveAgent(c.Ctx(), c.Tenant(), c.Var("agent"), changes)
 	return show(c, http.StatusOK, a, err)
 }
 
 func reject(c *web.Call) error {
-	a, err := manage.RejectAgent(c.Ctx(), c.Tenant, c.Var("agent"))
+	a, err := manage.RejectAgent(c.Ctx(), c.Tenant(), c.Var("agent"))
 	return show(c, http.StatusOK, a, err)
 }
 
 func setStatus(to string) web.Handler {
 	return func(c *web.Call) error {
-		a, err := manage.UpdateAgent(c.Ctx(), c.Tenant, c.Var("agent"), agent.Changes{Status: &to})
+		a, err := manage.UpdateAgent(c.Ctx(), c.Tenant(), c.Var("agent"), agent.Changes{Status: &to})
 		return show(c, http.StatusOK, a, err)
 	}
 }
@@ -168,8 +168,8 @@ type standing struct {
 }
 
 func standingOf(c *web.Call, a *storage.Agent) (standing, error) {
-	state, err := maker.OfAgent(c.Tenant, a).State(c.Ctx(), c.Tenant)
-	return standing{a.ID, state.Status, agent.RoleName(c.Tenant, a), c.URL, c.URL + "/oauth/token"}, err
+	state, err := maker.OfAgent(c.Tenant(), a).State(c.Ctx(), c.Tenant())
+	return standing{a.ID, state.Status, agent.RoleName(c.Tenant(), a), c.Tenant().URL, c.Tenant().URL + "/oauth/token"}, err
 }
 
 type attributes struct {
@@ -201,12 +201,12 @@ func show(c *web.Call, status int, a *storage.Agent, err error) error {
 		standing: now, Name: a.Name, Description: a.Description, Address: a.Address,
 		Fingerprint: agent.Fingerprint(a.PublicKey), KeyAlgorithm: agent.KeyAlgorithm, TokenLifetime: int64(a.TokenLifetime.Seconds()),
 	}
-	if role, err := c.Roles().ByName(all.RoleName); err == nil {
+	if role, err := c.Tenant().Roles().ByName(all.RoleName); err == nil {
 		all.RoleID = role.Number
 	}
 	if a.Status == storage.AgentPending {
-		all.AuthorizationURL, all.UserCode = c.URL+ApprovalPath(a.ID), a.UserCode
-		all.ExpiresIn, all.Interval = int64(c.Clock.Until(*a.ExpiresAt).Round(time.Second).Seconds()), pollInterval
+		all.AuthorizationURL, all.UserCode = c.Tenant().URL+ApprovalPath(a.ID), a.UserCode
+		all.ExpiresIn, all.Interval = int64(c.Tenant().Clock.Until(*a.ExpiresAt).Round(time.Second).Seconds()), pollInterval
 	}
 	return answer(c, status, a, all)
 }

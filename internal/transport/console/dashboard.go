@@ -189,7 +189,7 @@ func (v *visit) openAppsWarning() ([]page.Block, error) {
 	task := page.Task{Title: literal(config.NameSome(keys)), Text: say("open_apps.elsewhere")}
 	if v.overAll {
 		task.Text = say("open_apps.text")
-		task.Button = page.Button{Label: say("open_apps.choose"), URL: v.call.Path + root + "/tenants/" + config.LiveSlug(v.t.Slug)}
+		task.Button = page.Button{Label: say("open_apps.choose"), URL: v.call.Tenant().Path + root + "/tenants/" + config.LiveSlug(v.t.Slug)}
 	}
 	return []page.Block{{Title: say("open_apps.title"), Lead: say("open_apps.lead"), Tasks: []page.Task{task}}}, nil
 }

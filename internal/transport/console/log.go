@@ -59,7 +59,7 @@ func (v *visit) logHeading() (page.Console, error) {
 		view.Lead = say("audit.kept", "duration", textform.FormatDuration(kept))
 	}
 	if v.t.Config.AuditRetention == 0 && v.overAll {
-		view.Actions = []page.Button{{Label: say("audit.retention"), URL: v.call.Path + root + "/tenants/" + config.LiveSlug(v.t.Slug)}}
+		view.Actions = []page.Button{{Label: say("audit.retention"), URL: v.call.Tenant().Path + root + "/tenants/" + config.LiveSlug(v.t.Slug)}}
 	}
 	return view, err
 }

@@ -27,7 +27,7 @@ func (v *visit) credentialRow(c *manage.Credential) []page.Cell {
 	section := strings.ReplaceAll(c.Kind, "_", "-") + "s"
 	name := v.linked(c.Name, "", section, c.ID)
 	if c.Tenant != v.t.Slug {
-		name.URL = v.call.Path + elsewhere + c.Tenant + "/" + section + "/" + url.PathEscape(c.ID)
+		name.URL = v.call.Tenant().Path + elsewhere + c.Tenant + "/" + section + "/" + url.PathEscape(c.ID)
 		name.Under = say("orphans.in_tenant", "tenant", c.Tenant)
 	}
 	return []page.Cell{name, {Text: say("orphans.kind." + c.Kind)}, code(c.Scopes...), text(strings.Join(c.MadeBy, ", ")), pill(c.State.Status)}

@@ -52,9 +52,9 @@ func tenantList() *resource {
 
 // enter leads to a tenant's console.
 func (v *visit) enter(slug string) page.Button {
-	button := page.Button{Label: say("tenants.manage"), Of: slug, URL: v.call.Path + elsewhere + slug}
+	button := page.Button{Label: say("tenants.manage"), Of: slug, URL: v.call.Tenant().Path + elsewhere + slug}
 	if slug == config.DefaultTenant {
-		button.URL = v.call.Path + root
+		button.URL = v.call.Tenant().Path + root
 	}
 	return button
 }

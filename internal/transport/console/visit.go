@@ -42,10 +42,10 @@ type visit struct {
 }
 
 func (d *door) serve(c *web.Call, r route) error {
-	v := &visit{call: c, door: d, t: c.Tenant, base: root, section: c.Var("section")}
+	v := &visit{call: c, door: d, t: c.Tenant(), base: root, section: c.Var("section")}
 	switch admitted, err := v.admit(); {
 	case errors.Is(err, fault.Forbidden):
-		view := page.Problem{BackURL: c.Path + "/account"}
+		view := page.Problem{BackURL: c.Tenant().Path + "/account"}
 		if fault.Of(err).Reason == "csrf" {
 			view.BackURL = v.here()
 		}
@@ -128,7 +128,7 @@ func (v *visit) signIn() error {
 	if err != nil {
 		return err
 	}
-	return v.call.HandOver(a, web.LocalPurpose, v.call.URL+v.call.R.URL.RequestURI())
+	return v.call.HandOver(a, web.LocalPurpose, v.call.Tenant().URL+v.call.R.URL.RequestURI())
 }
 
 // under joins escaped segments to the base.
@@ -142,9 +142,9 @@ func (v *visit) under(segments ...string) string {
 	return path
 }
 
-func (v *visit) link(segments ...string) string { return v.call.Path + v.under(segments...) }
+func (v *visit) link(segments ...string) string { return v.call.Tenant().Path + v.under(segments...) }
 
-func (v *visit) here() string { return v.call.Path + v.call.R.URL.RequestURI() }
+func (v *visit) here() string { return v.call.Tenant().Path + v.call.R.URL.RequestURI() }
 
 func (v *visit) backTo(section string) page.Button {
 	if section == "audit" || v.door.resource(section) != nil {
@@ -156,15 +156,15 @@ func (v *visit) backTo(section string) page.Button {
 // done follows an act with a redirect, so that reloading repeats nothing. notice is a key of the catalogue.
 func (v *visit) done(notice string, segments ...string) error {
 	v.call.SetCookie(noticeCookie, "", notice, time.Minute)
-	return v.call.Redirect(v.call.URL + v.under(segments...))
+	return v.call.Redirect(v.call.Tenant().URL + v.under(segments...))
 }
 
 // show renders a page inside the menu.
 func (v *visit) show(view page.Console) error {
 	c, user := v.call, v.attempt.User
 	view.Menu, view.Who = v.menu(), cmp.Or(user.Name, user.Identifier())
-	view.HomeURL, view.AccountURL, view.LogoutURL = c.Path+root+"/tenants", c.Path+"/account", c.Path+"/oauth/logout"
-	if v.t.ID != c.Tenant.ID {
+	view.HomeURL, view.AccountURL, view.LogoutURL = c.Tenant().Path+root+"/tenants", c.Tenant().Path+"/account", c.Tenant().Path+"/oauth/logout"
+	if v.t.ID != c.Tenant().ID {
 		view.Visiting = v.tenantName()
 	}
 	if notice := c.Cookie(noticeCookie, ""); notice != "" {
@@ -208,7 +208,7 @@ func (v *visit) menu() []page.MenuGroup {
 	for _, r := range v.door.resources {
 		address := v.link(r.name)
 		if r.serverWide {
-			if address = v.call.Path + root + "/" + r.name; !v.overAll {
+			if address = v.call.Tenant().Path + root + "/" + r.name; !v.overAll {
 				continue
 			}
 		}

@@ -68,7 +68,7 @@ func owned(level risk.Level, serve func(*web.Call, *selfservice.Owner) error) we
 		if err != nil {
 			return err
 		}
-		owner, err := selfservice.AsOwner(c.Tenant, bearer)
+		owner, err := selfservice.AsOwner(c.Tenant(), bearer)
 		if err != nil {
 			return err
 		}

@@ -60,7 +60,7 @@ func metered(serve web.Handler) web.Handler {
 }
 
 func throttle(c *web.Call) error {
-	limits := c.Config.RateLimits
+	limits := c.Tenant().Config.RateLimits
 	if strings.HasPrefix(c.R.URL.Path, "/auth/") {
 		return c.ThrottleAddress("device auth", limits.DeviceAuth)
 	}

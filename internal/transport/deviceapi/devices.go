@@ -37,11 +37,11 @@ type deviceMetadata struct {
 }
 
 func listDevices(c *web.Call, owner *selfservice.Owner) error {
-	devices, err := device.List(c.Ctx(), c.Tenant, owner.User.ID)
+	devices, err := device.List(c.Ctx(), c.Tenant(), owner.User.ID)
 	if err != nil {
 		return err
 	}
-	live, err := session.Live(c.Ctx(), c.Tenant, owner.User.ID)
+	live, err := session.Live(c.Ctx(), c.Tenant(), owner.User.ID)
 	if err != nil {
 		return err
 	}
@@ -95,7 +95,7 @@ func setDeviceTrust(c *web.Call, owner *selfservice.Owner) error {
 }
 
 func revokeDevice(c *web.Call, owner *selfservice.Owner) error {
-	ended, err := device.Revoke(c.Ctx(), c.Tenant, owner.User.ID, c.Var("id"))
+	ended, err := device.Revoke(c.Ctx(), c.Tenant(), owner.User.ID, c.Var("id"))
 	if err != nil {
 		return err
 	}

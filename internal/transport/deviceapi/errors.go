@@ -38,7 +38,7 @@ type details struct {
 
 func fail(c *web.Call, err error) {
 	h := c.W.Header()
-	if c.Tenant != nil && h.Get("X-RateLimit-Limit") == "" {
+	if c.Tenant() != nil && h.Get("X-RateLimit-Limit") == "" {
 		_ = throttle(c) // the router refused it before any route could count it, and that refusal stands
 	}
 	f, status := c.Explain(err)

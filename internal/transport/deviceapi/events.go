@@ -41,11 +41,11 @@ func listEvents(c *web.Call, owner *selfservice.Owner) error {
 	if err != nil {
 		return err
 	}
-	events, err := account.Events(c.Ctx(), c.Tenant, filter)
+	events, err := account.Events(c.Ctx(), c.Tenant(), filter)
 	if err != nil {
 		return err
 	}
-	total, err := account.CountEvents(c.Ctx(), c.Tenant, filter)
+	total, err := account.CountEvents(c.Ctx(), c.Tenant(), filter)
 	if err != nil {
 		return err
 	}

@@ -105,7 +105,7 @@ func begin(c *web.Call) (signin.Direct, error) {
 	if err := c.Decode(&claims); err != nil {
 		return signin.Direct{}, err
 	}
-	app, err := callingClient(c, c.Config.DefaultClient)
+	app, err := callingClient(c, c.Tenant().Config.DefaultClient)
 	if err != nil {
 		return signin.Direct{}, err
 	}
@@ -115,7 +115,7 @@ func begin(c *web.Call) (signin.Direct, error) {
 		direct.Fingerprint = device.Likeness(origin.Of(c.Ctx()).UserAgent, info.ScreenResolution, info.Timezone, info.Language)
 		direct.Locales = info.Language[:min(len(info.Language), longestLanguage)]
 	}
-	return signin.BeginDirect(c.Ctx(), c.Tenant, app, direct)
+	return signin.BeginDirect(c.Ctx(), c.Tenant(), app, direct)
 }
 
 // longestLanguage is the room that RFC 5646 section 4.4.1 asks for a language tag.

@@ -53,14 +53,14 @@ func refresh(c *web.Call) error {
 	if err := need("refreshToken", body.Token); err != nil {
 		return err
 	}
-	if err := c.Throttle("refresh", origin.Of(c.Ctx()).Network(), c.Config.RateLimits.Refresh); err != nil {
+	if err := c.Throttle("refresh", origin.Of(c.Ctx()).Network(), c.Tenant().Config.RateLimits.Refresh); err != nil {
 		return err
 	}
-	grant, err := token.GrantOf(c.Ctx(), c.Tenant, body.Token)
+	grant, err := token.GrantOf(c.Ctx(), c.Tenant(), body.Token)
 	if err != nil {
 		return err
 	}
-	own := cmp.Or(grant.ClientKey, c.Config.DefaultClient)
+	own := cmp.Or(grant.ClientKey, c.Tenant().Config.DefaultClient)
 	if own == "" {
 		return fault.New(fault.BadToken, "the refresh token is unknown or expired")
 	}

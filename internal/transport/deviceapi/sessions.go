@@ -23,7 +23,7 @@ type sessionView struct {
 }
 
 func listSessions(c *web.Call, owner *selfservice.Owner) error {
-	live, err := session.Live(c.Ctx(), c.Tenant, owner.User.ID)
+	live, err := session.Live(c.Ctx(), c.Tenant(), owner.User.ID)
 	if err != nil {
 		return err
 	}
@@ -38,7 +38,7 @@ func listSessions(c *web.Call, owner *selfservice.Owner) error {
 }
 
 func endSession(c *web.Call, owner *selfservice.Owner) error {
-	if err := session.Revoke(c.Ctx(), c.Tenant, owner.User.ID, c.Var("id")); err != nil {
+	if err := session.Revoke(c.Ctx(), c.Tenant(), owner.User.ID, c.Var("id")); err != nil {
 		return err
 	}
 	return c.JSON(http.StatusOK, notice{"Session terminated successfully"})
@@ -61,7 +61,7 @@ func logout(c *web.Call, owner *selfservice.Owner) error {
 }
 
 func logoutAll(c *web.Call, owner *selfservice.Owner) error {
-	if err := session.RevokeAll(c.Ctx(), c.Tenant, owner.User.ID, ""); err != nil {
+	if err := session.RevokeAll(c.Ctx(), c.Tenant(), owner.User.ID, ""); err != nil {
 		return err
 	}
 	return c.JSON(http.StatusOK, notice{"Logged out of every device"})

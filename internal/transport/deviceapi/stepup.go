@@ -66,7 +66,7 @@ func openStepUp(c *web.Call, body *stepUpAnswer) (*signin.OpenStepUp, error) {
 	if uuid.Validate(body.ID) != nil {
 		return nil, cmp.Or[error](need("challengeId", body.ID), fault.Field("challengeId", malformed, "challengeId is not a UUID"))
 	}
-	challenge, err := signin.ResumeStepUp(c.Ctx(), c.Tenant, body.ID)
+	challenge, err := signin.ResumeStepUp(c.Ctx(), c.Tenant(), body.ID)
 	if err == nil {
 		c.AllowClientOrigin(challenge.Client())
 	}

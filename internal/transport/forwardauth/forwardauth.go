@@ -27,7 +27,7 @@ func Mount(router *web.Router, finishers map[string]web.Finisher) {
 // check answers for the request that the proxy describes. The tenant is the URL's alone: nothing that a visitor sends can move it.
 func check(c *web.Call) error {
 	c.PinTenant()
-	app, err := c.Client(c.Ctx(), c.Var("key"))
+	app, err := c.Issuer.Client(c.Ctx(), c.Var("key"))
 	if err != nil {
 		return err
 	}
@@ -101,9 +101,9 @@ func sendToSignIn(c *web.Call, app *client.Client, asked request, refusal error)
 	if !app.Internal {
 		return refusal
 	}
-	target := c.URL + "/login/" + url.PathEscape(app.Key)
+	target := c.Tenant().URL + "/login/" + url.PathEscape(app.Key)
 	// The way back comes from headers, so it is kept only if the client would be sent there anyway.
-	if back, ok := app.Redirect(asked.origin+asked.uri, c.URL); ok && asked.uri != "" {
+	if back, ok := app.Redirect(asked.origin+asked.uri, c.Tenant().URL); ok && asked.uri != "" {
 		target += "?redirect_uri=" + url.QueryEscape(back)
 	}
 	c.W.Header().Set("Location", target)

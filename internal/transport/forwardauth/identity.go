@@ -23,7 +23,7 @@ func describe(c *web.Call, b *token.Bearer) identity {
 	case b == nil:
 		return identity{}
 	case b.User != nil:
-		who := identity{name: b.User.Name, groups: c.Roles().Names(b.User.RoleIDs)}
+		who := identity{name: b.User.Name, groups: c.Tenant().Roles().Names(b.User.RoleIDs)}
 		if b.User.EmailVerifiedAt != nil {
 			who.email = b.User.Email
 		}

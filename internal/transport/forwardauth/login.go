@@ -23,7 +23,7 @@ func login(c *web.Call) error {
 	if err != nil {
 		return err
 	}
-	app, err := c.Client(c.Ctx(), c.Var("key"))
+	app, err := c.Issuer.Client(c.Ctx(), c.Var("key"))
 	if err != nil {
 		return err
 	}
@@ -33,11 +33,11 @@ func login(c *web.Call) error {
 	if err := c.CheckCookieDomain(app); err != nil {
 		return err
 	}
-	back, ok := app.Redirect(query.Get("redirect_uri"), c.URL)
+	back, ok := app.Redirect(query.Get("redirect_uri"), c.Tenant().URL)
 	if !ok && !query.Has("redirect_uri") {
 		back, ok = app.PublicURL, app.PublicURL != ""
 		if !ok {
-			back, ok = app.Redirect("/", c.URL)
+			back, ok = app.Redirect("/", c.Tenant().URL)
 		}
 	}
 	if !ok {
@@ -74,13 +74,13 @@ func admit(c *web.Call, a *signin.Attempt, back string) error {
 	if err != nil {
 		return err
 	}
-	c.SetAppCookie(a.Client, cookie, c.Clock.Until(expiry))
+	c.SetAppCookie(a.Client, cookie, c.Tenant().Clock.Until(expiry))
 	return c.Redirect(back)
 }
 
 func refuse(c *web.Call, app *client.Client, back string, denial error) error {
 	other := url.Values{"prompt": {"select_account"}, "redirect_uri": {back}}
-	c.Problem(c.Shell(app), denial, page.Problem{RetryURL: c.Path + "/login/" + url.PathEscape(app.Key) + "?" + other.Encode()})
+	c.Problem(c.Shell(app), denial, page.Problem{RetryURL: c.Tenant().Path + "/login/" + url.PathEscape(app.Key) + "?" + other.Encode()})
 	return nil
 }
 

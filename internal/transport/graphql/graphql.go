@@ -57,7 +57,7 @@ func serve(c *web.Call, schema *gql.Schema) error {
 	}
 	ctx, cancel := context.WithTimeout(authority.With(c.Ctx(), reach), timeout)
 	defer cancel()
-	r := &request{Tenant: c.Tenant, fieldSize: fieldSize(body.Query), stop: cancel}
+	r := &request{Tenant: c.Tenant(), fieldSize: fieldSize(body.Query), stop: cancel}
 	response := schema.Exec(context.WithValue(ctx, requestKey{}, r), body.Query, body.OperationName, body.Variables)
 	if r.size.Load() > maxAnswer {
 		response = &gql.Response{Errors: []*gqlerrors.QueryError{{ResolverError: fault.New(fault.Invalid, "the answer has too many fields: ask for less at a time")}}}
@@ -79,7 +79,7 @@ func caller(c *web.Call) (authority.Authority, error) {
 		if err != nil {
 			return authority.Authority{}, err
 		}
-		return authority.OfBearer(c.Tenant, bearer)
+		return authority.OfBearer(c.Tenant(), bearer)
 	}
 	reach, signedIn, err := c.Manager()
 	if err == nil && !signedIn {

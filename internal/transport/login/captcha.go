@@ -18,8 +18,8 @@ func (v *visit) captchaFor(view page.View) (*page.Captcha, error) {
 	default:
 		return nil, nil
 	}
-	if on, err := captcha.Enforced(v.Ctx(), v.Tenant); err != nil || !on {
+	if on, err := captcha.Enforced(v.Ctx(), v.Tenant()); err != nil || !on {
 		return nil, err
 	}
-	return &page.Captcha{SiteKey: v.Config.Recaptcha.SiteKey, Action: cmp.Or(v.Config.Recaptcha.Action, "sign_in")}, nil
+	return &page.Captcha{SiteKey: v.Tenant().Config.Recaptcha.SiteKey, Action: cmp.Or(v.Tenant().Config.Recaptcha.Action, "sign_in")}, nil
 }

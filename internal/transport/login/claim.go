@@ -39,7 +39,7 @@ func (v *visit) showClaim() (err error) {
 // describeHoldings names the providers and apps that the account would lose. A linked provider is also a way to keep it.
 func (v *visit) describeHoldings(view *page.Whose) error {
 	a := v.attempt
-	providers, err := upstream.All(v.Ctx(), v.Tenant)
+	providers, err := upstream.All(v.Ctx(), v.Tenant())
 	if err != nil {
 		return err
 	}
@@ -55,7 +55,7 @@ func (v *visit) describeHoldings(view *page.Whose) error {
 		}
 	}
 	for _, key := range a.Holdings.Apps {
-		name, err := account.AppName(v.Ctx(), v.Tenant, key)
+		name, err := account.AppName(v.Ctx(), v.Tenant(), key)
 		if err != nil {
 			return err
 		}

@@ -44,7 +44,7 @@ func (v *visit) showConsent() error {
 
 func (v *visit) resourceNames() (names []string) {
 	for _, uri := range v.attempt.Requirements.Resources {
-		names = append(names, cmp.Or(v.Config.Resources[uri].Name, uri))
+		names = append(names, cmp.Or(v.Tenant().Config.Resources[uri].Name, uri))
 	}
 	return names
 }

@@ -18,17 +18,17 @@ func home(c *web.Call) error {
 	if c.OnAnotherHost() && strings.Contains(c.R.Header.Get("Accept"), "text/html") {
 		return c.MoveToOwnHost()
 	}
-	view := page.Home{Issuer: c.ID, DiscoveryURL: c.ID + "/.well-known/openid-configuration", LoginURL: c.Path + "/login"}
+	view := page.Home{Issuer: c.Issuer.ID, DiscoveryURL: c.Issuer.ID + "/.well-known/openid-configuration", LoginURL: c.Tenant().Path + "/login"}
 	offered, err := hasPlayground(c)
 	if err != nil {
 		return err
 	}
 	if offered {
-		view.PlaygroundURL = c.Path + "/playground"
+		view.PlaygroundURL = c.Tenant().Path + "/playground"
 	}
 	// Strangers have no business knowing that a server is unclaimed.
-	if c.InDevelopment() && c.IsDefault() {
-		managed, err := account.HasManager(c.Ctx(), c.Tenant)
+	if c.InDevelopment() && c.Tenant().IsDefault() {
+		managed, err := account.HasManager(c.Ctx(), c.Tenant())
 		if err != nil {
 			return err
 		}
@@ -41,7 +41,7 @@ func hasPlayground(c *web.Call) (bool, error) {
 	if !c.InDevelopment() {
 		return false, nil
 	}
-	_, err := c.Client(c.Ctx(), "playground")
+	_, err := c.Issuer.Client(c.Ctx(), "playground")
 	if errors.Is(err, fault.NotFound) {
 		return false, nil
 	}
@@ -56,7 +56,7 @@ func servePlayground(c *web.Call) error {
 	} else if !offered {
 		return web.ErrNoRoute()
 	}
-	app, err := tenant.Part(c.Tenant, func(t *tenant.Tenant) (playgroundApp, error) {
+	app, err := tenant.Part(c.Tenant(), func(t *tenant.Tenant) (playgroundApp, error) {
 		return playgroundApp{playground.New(playground.Options{Issuer: t.URL, Renderer: c.Pages(), Shell: c.Shell(nil), HTTP: t.TrustedHTTP})}, nil
 	})
 	if err == nil {

@@ -50,10 +50,10 @@ func (m *mailed) read() (err error) {
 			return err
 		}
 	}
-	if m.link, err = signin.ReadLink(m.Ctx(), m.Tenant, m.token); err != nil {
+	if m.link, err = signin.ReadLink(m.Ctx(), m.Tenant(), m.token); err != nil {
 		return err
 	}
-	m.app, err = m.Client(m.Ctx(), m.link.Client)
+	m.app, err = m.Issuer.Client(m.Ctx(), m.link.Client)
 	return err
 }
 
@@ -64,7 +64,7 @@ func (m *mailed) confirm() error {
 		shell.Locales = m.waiting.Requirements.Locales
 	}
 	view := page.Link{
-		Action: m.Path + m.R.URL.EscapedPath() + "?token=" + url.QueryEscape(m.token), Purpose: m.link.Purpose,
+		Action: m.Tenant().Path + m.R.URL.EscapedPath() + "?token=" + url.QueryEscape(m.token), Purpose: m.link.Purpose,
 		Name: user.Name, Identifier: user.Identifier(), Elsewhere: m.waiting == nil && m.Var("attempt") != "" && m.link.Purpose != signin.ForVerify,
 	}
 	if view.Unverified = user.EmailVerifiedAt == nil && m.link.To != ""; view.Unverified {
@@ -83,7 +83,7 @@ func (m *mailed) spend() (err error) {
 		if a, err = m.Begin(m.app, assurance.Requirements{Local: true}); err != nil {
 			return err
 		}
-		if err := m.Keep(a, web.LocalPurpose, cmp.Or(m.link.Return, m.app.PublicURL, m.URL+"/account")); err != nil {
+		if err := m.Keep(a, web.LocalPurpose, cmp.Or(m.link.Return, m.app.PublicURL, m.Tenant().URL+"/account")); err != nil {
 			return err
 		}
 	}

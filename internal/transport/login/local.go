@@ -25,14 +25,14 @@ func (local) Allowed(c *web.Call, a *signin.Attempt) error {
 
 // landing is where a sign-in ends that was on its way to nowhere else.
 func landing(c *web.Call, a *signin.Attempt) string {
-	if _, err := authority.OfManager(c.Tenant, a.User); err == nil {
-		return c.URL + "/admin"
+	if _, err := authority.OfManager(c.Tenant(), a.User); err == nil {
+		return c.Tenant().URL + "/admin"
 	}
-	return c.URL + "/account"
+	return c.Tenant().URL + "/account"
 }
 
 func (local) Denied(c *web.Call, a *signin.Attempt, denial error) error {
-	c.Problem(c.Shell(a.Client), denial, page.Problem{BackURL: c.Path + "/login?prompt=select_account"})
+	c.Problem(c.Shell(a.Client), denial, page.Problem{BackURL: c.Tenant().Path + "/login?prompt=select_account"})
 	return nil
 }
 
@@ -40,7 +40,7 @@ func (local) Destination(*signin.Attempt) string { return "" }
 
 // beginLocal starts an attempt under the built-in account client.
 func beginLocal(c *web.Call, requirements assurance.Requirements) (*signin.Attempt, error) {
-	app, err := c.Client(c.Ctx(), client.AccountKey)
+	app, err := c.Issuer.Client(c.Ctx(), client.AccountKey)
 	if err != nil {
 		return nil, err
 	}

@@ -16,13 +16,13 @@ import (
 // showNewDevice serves a notice's "this wasn't me" link. It spends nothing, since mail scanners open links too.
 func showNewDevice(c *web.Call) error {
 	token := c.R.URL.Query().Get("token")
-	reported, err := recovery.ReadDevice(c.Ctx(), c.Tenant, token)
+	reported, err := recovery.ReadDevice(c.Ctx(), c.Tenant(), token)
 	if err != nil {
 		return explainRecoveryLink(err)
 	}
 	shell := c.Shell(nil)
 	shell.CSRF = c.CSRF(token)
-	return c.Show(http.StatusOK, shell, page.Recover{Action: c.Path + "/recover?token=" + url.QueryEscape(token), Device: reported.Name})
+	return c.Show(http.StatusOK, shell, page.Recover{Action: c.Tenant().Path + "/recover?token=" + url.QueryEscape(token), Device: reported.Name})
 }
 
 func reportDevice(c *web.Call) error {
@@ -30,7 +30,7 @@ func reportDevice(c *web.Call) error {
 	if err := c.CheckCSRF(token); err != nil {
 		return err
 	}
-	reported, err := recovery.ReportDevice(c.Ctx(), c.Tenant, token)
+	reported, err := recovery.ReportDevice(c.Ctx(), c.Tenant(), token)
 	if err != nil {
 		return explainRecoveryLink(err)
 	}
@@ -40,14 +40,14 @@ func reportDevice(c *web.Call) error {
 // showAddressChange serves the undo link of a replaced address. It spends nothing either.
 func showAddressChange(c *web.Call) error {
 	token := c.R.URL.Query().Get("token")
-	change, err := recovery.ReadAddressChange(c.Ctx(), c.Tenant, token)
+	change, err := recovery.ReadAddressChange(c.Ctx(), c.Tenant(), token)
 	if err != nil {
 		return explainRecoveryLink(err)
 	}
 	shell := c.Shell(nil)
 	shell.CSRF = c.CSRF(token)
 	return c.Show(http.StatusOK, shell, page.Undo{
-		Action: c.Path + "/recover/address?token=" + url.QueryEscape(token), Address: change.Old, KeepsFactors: change.HadFactor,
+		Action: c.Tenant().Path + "/recover/address?token=" + url.QueryEscape(token), Address: change.Old, KeepsFactors: change.HadFactor,
 	})
 }
 
@@ -56,7 +56,7 @@ func undoAddressChange(c *web.Call) error {
 	if err := c.CheckCSRF(token); err != nil {
 		return err
 	}
-	change, err := recovery.UndoAddressChange(c.Ctx(), c.Tenant, token)
+	change, err := recovery.UndoAddressChange(c.Ctx(), c.Tenant(), token)
 	if err != nil {
 		return explainRecoveryLink(err)
 	}
@@ -75,15 +75,15 @@ func explainRecoveryLink(err error) error {
 func wayToReset(c *web.Call, userID string) string {
 	path, err := resetPath(c, userID)
 	if err != nil {
-		c.Log.WarnContext(c.Ctx(), "no password reset could be prepared after an account was recovered", "error", err)
-		return c.Path + "/account/password"
+		c.Tenant().Log.WarnContext(c.Ctx(), "no password reset could be prepared after an account was recovered", "error", err)
+		return c.Tenant().Path + "/account/password"
 	}
 	return path
 }
 
 // resetPath starts a sign-in for a user at the page that offers a reset, since the stranger may have changed the password.
 func resetPath(c *web.Call, userID string) (string, error) {
-	user, err := account.ByID(c.Ctx(), c.Tenant, userID)
+	user, err := account.ByID(c.Ctx(), c.Tenant(), userID)
 	if err != nil {
 		return "", err
 	}
@@ -95,7 +95,7 @@ func resetPath(c *web.Call, userID string) (string, error) {
 	if err := a.Name(user.Identifier()); err != nil {
 		return "", err
 	}
-	if err := c.Keep(a, web.LocalPurpose, c.URL+"/account/security"); err != nil {
+	if err := c.Keep(a, web.LocalPurpose, c.Tenant().URL+"/account/security"); err != nil {
 		return "", err
 	}
 	return c.AttemptPath(a.ID) + "/forgot", nil

@@ -74,7 +74,7 @@ func (v *visit) adviseOnLostPasskey(view *page.Key) {
 	case slices.Contains(a.Decision.Options, assurance.ByPassword):
 		view.Lost, view.LostURL = "password", v.methodLink(string(assurance.ByPassword))
 	case a.Evidence().SeparateFrom().IsZero():
-		view.Lost, view.LostURL = "add", v.Path+"/account/security"
+		view.Lost, view.LostURL = "add", v.Tenant().Path+"/account/security"
 	default:
 		view.Lost = "wait"
 	}

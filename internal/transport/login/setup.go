@@ -17,7 +17,7 @@ func showSetup(c *web.Call) error { return setupForm(c, nil, nil) }
 
 func setupForm(c *web.Call, typed url.Values, mistakes error) error {
 	link := c.R.URL.Query().Get("token")
-	if _, err := signin.CheckSetup(c.Ctx(), c.Tenant, link); err != nil {
+	if _, err := signin.CheckSetup(c.Ctx(), c.Tenant(), link); err != nil {
 		return err
 	}
 	a, err := beginLocal(c, assurance.Requirements{})
@@ -25,7 +25,7 @@ func setupForm(c *web.Call, typed url.Values, mistakes error) error {
 		return err
 	}
 	view, shell := signupView(a, a.SignUp().SetupForm(), typed), c.Shell(a.Client)
-	view.Action, view.FirstManager, shell.CSRF = c.Path+SetupPath(link), true, c.CSRF(link)
+	view.Action, view.FirstManager, shell.CSRF = c.Tenant().Path+SetupPath(link), true, c.CSRF(link)
 	return c.ShowForm(shell, view, mistakes)
 }
 
@@ -44,5 +44,5 @@ func setup(c *web.Call) error {
 	} else if err != nil {
 		return err
 	}
-	return c.HandOver(a, web.LocalPurpose, c.URL+"/admin")
+	return c.HandOver(a, web.LocalPurpose, c.Tenant().URL+"/admin")
 }

@@ -9,7 +9,7 @@ import (
 
 // providers lists the buttons for upstream providers. One that waits to be connected cannot vouch for itself.
 func (v *visit) providers() (buttons []page.Provider, err error) {
-	offered, err := upstream.For(v.Ctx(), v.Tenant, v.attempt.Client)
+	offered, err := upstream.For(v.Ctx(), v.Tenant(), v.attempt.Client)
 	for _, p := range offered {
 		if joining := v.attempt.Joining; joining == nil || joining.Provider != p.Key {
 			buttons = append(buttons, page.Provider{Name: p.Name, Type: p.Type, URL: v.link("sso/" + p.Key)})
@@ -37,7 +37,7 @@ func routeCallback(c *web.Call) error {
 		return err
 	}
 	key := c.Var("provider")
-	trip, err := upstream.TripOf(c.Ctx(), c.Tenant, key, params)
+	trip, err := upstream.TripOf(c.Ctx(), c.Tenant(), key, params)
 	if fault.Of(err) != nil {
 		c.Problem(c.Shell(nil), err, page.Problem{BackURL: homeOf(c, nil)})
 		return nil
@@ -46,7 +46,7 @@ func routeCallback(c *web.Call) error {
 	}
 	under := c.AttemptURL(trip.AttemptID)
 	if trip.AttemptID == "" {
-		under = c.URL + "/account"
+		under = c.Tenant().URL + "/account"
 	}
 	return c.Redirect(under + "/sso/" + key + "?" + params.Encode())
 }

@@ -74,13 +74,13 @@ func locales(c *web.Call) string {
 // homeOf is where a person can start again with an app.
 func homeOf(c *web.Call, app *client.Client) string {
 	if app == nil || app.Key == client.AccountKey {
-		return c.Path + "/login"
+		return c.Tenant().Path + "/login"
 	}
 	if app.PublicURL != "" {
 		return app.PublicURL
 	}
 	// A loopback redirect is registered without the port that the app listens on.
-	uri, _ := app.Redirect("", c.URL)
+	uri, _ := app.Redirect("", c.Tenant().URL)
 	if u, err := url.Parse(uri); err == nil && u.Scheme == "https" {
 		return "https://" + u.Host + "/"
 	}

@@ -20,8 +20,8 @@ func (c *Call) UseAPIKey(raw string) (*apikey.Key, error) {
 	if err != nil {
 		return nil, err
 	}
-	if key.Tenant.ID != c.Tenant.ID {
-		if c.Prefixed || c.App != nil {
+	if key.Tenant.ID != c.Tenant().ID {
+		if c.Prefixed || c.Issuer.App != nil {
 			return nil, apikey.Refuse("the API key belongs to another tenant than this address names")
 		}
 		c.Issuer = key.Tenant.Issuer()

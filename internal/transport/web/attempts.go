@@ -29,7 +29,7 @@ func (c *Call) Begin(app *client.Client, requirements assurance.Requirements) (*
 	if err != nil {
 		return nil, err
 	}
-	a := signin.Begin(c.Tenant, app, current, requirements)
+	a := signin.Begin(c.Tenant(), app, current, requirements)
 	a.DeviceSecrets = c.deviceSecrets()
 	return a, nil
 }
@@ -40,7 +40,7 @@ func (c *Call) Account(app *client.Client, requirements assurance.Requirements) 
 	if err != nil {
 		return selfservice.Account{}, err
 	}
-	return selfservice.Account{LiveSession: signin.OfCookie(c.Tenant, app, current, c.deviceSecrets(), requirements)}, nil
+	return selfservice.Account{LiveSession: signin.OfCookie(c.Tenant(), app, current, c.deviceSecrets(), requirements)}, nil
 }
 
 func (c *Call) deviceSecrets() []string {
@@ -62,10 +62,10 @@ type Finisher interface {
 }
 
 // AttemptPath is where an attempt's pages are.
-func (c *Call) AttemptPath(id string) string { return c.Path + "/signin/" + id }
+func (c *Call) AttemptPath(id string) string { return c.Tenant().Path + "/signin/" + id }
 
 // AttemptURL is AttemptPath for redirects.
-func (c *Call) AttemptURL(id string) string { return c.URL + "/signin/" + id }
+func (c *Call) AttemptURL(id string) string { return c.Tenant().URL + "/signin/" + id }
 
 // Keep stores an attempt for this browser alone. Its cookie covers only its own
 // pages, so tabs never disturb each other. request is handed to the purpose's Finisher.
@@ -103,13 +103,13 @@ func (c *Call) Resume(id string) (*signin.Attempt, *client.Client, error) {
 		return nil, nil, err
 	}
 	secret, escaped, _ := strings.Cut(c.lastingCookie(attemptCookie, c.AttemptPath(id)), ".")
-	a, err := signin.Resume(c.Ctx(), c.Tenant, id, secret, c.lastingCookie(browserCookie, ""), current)
+	a, err := signin.Resume(c.Ctx(), c.Tenant(), id, secret, c.lastingCookie(browserCookie, ""), current)
 	if err == nil {
 		a.DeviceSecrets = c.deviceSecrets()
 		return a, a.Client, nil
 	}
 	key, _ := url.QueryUnescape(escaped)
-	app, _ := c.Tenant.Client(c.Ctx(), key)
+	app, _ := c.Tenant().Client(c.Ctx(), key)
 	return nil, app, err
 }
 

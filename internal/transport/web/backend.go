@@ -24,7 +24,7 @@ func (c *Call) LimitPerEndUser() error {
 		return nil
 	}
 	from := origin.Of(c.Ctx())
-	from.EndUser = c.Vault.Hash("end user", c.key.ID+" "+c.endUserName())
+	from.EndUser = c.Tenant().Vault.Hash("end user", c.key.ID+" "+c.endUserName())
 	c.R = c.R.WithContext(origin.With(c.Ctx(), from))
 	return nil
 }
@@ -57,7 +57,7 @@ func (c *Call) endUserName() string {
 
 // ThrottleAddress is Throttle for a rate that counts by the caller's address, with the room that the address has earned.
 func (c *Call) ThrottleAddress(name string, rate config.Rate) error {
-	rate, err := lockout.WithRoom(c.Ctx(), c.Tenant, rate)
+	rate, err := lockout.WithRoom(c.Ctx(), c.Tenant(), rate)
 	if err != nil {
 		return err
 	}

@@ -28,9 +28,9 @@ const (
 
 // Call is one request, with its issuer found and that prefix taken off its path.
 type Call struct {
-	W http.ResponseWriter
-	R *http.Request
-	tenant.Issuer
+	W      http.ResponseWriter
+	R      *http.Request
+	Issuer tenant.Issuer
 	// Prefixed says that the URL named the tenant.
 	Prefixed bool
 
@@ -43,6 +43,9 @@ type Call struct {
 	vars   map[string]string
 	outcome
 }
+
+// Tenant is the issuer's, for handing to a service. It is nil until the issuer is found.
+func (c *Call) Tenant() *tenant.Tenant { return c.Issuer.Tenant }
 
 // Ctx is the request's context, which carries its origin.
 func (c *Call) Ctx() context.Context { return c.R.Context() }
@@ -58,7 +61,7 @@ func (c *Call) PinTenant() { c.Prefixed = true }
 
 // MoveToRoute moves a call whose URL names no tenant to the one that an agent's or a generated client's id leads to, if there is one.
 func (c *Call) MoveToRoute(id string) error {
-	if c.Prefixed || c.App != nil || c.key != nil || id == "" {
+	if c.Prefixed || c.Issuer.App != nil || c.key != nil || id == "" {
 		return nil
 	}
 	t, err := c.router.tenants.ByRoute(c.Ctx(), id)
@@ -92,7 +95,7 @@ func (c *Call) Presented() access.Presented {
 // or an app that checks tokens at the default issuer would accept those of every other. An API key may.
 func (c *Call) Authenticate(p access.Presented) (*token.Bearer, error) {
 	// Only another tenant's token needs the key. Beside any other, X-API-Key may be some gateway's own.
-	if c.R.Header.Get("X-API-Key") != "" && token.TenantOf(p.Token) != c.Slug {
+	if c.R.Header.Get("X-API-Key") != "" && token.TenantOf(p.Token) != c.Tenant().Slug {
 		_, err := c.APIKey()
 		if err != nil && fault.Of(err) == nil { // with a bad key the call stays, and the token is refused below
 			return nil, err
@@ -104,7 +107,7 @@ func (c *Call) Authenticate(p access.Presented) (*token.Bearer, error) {
 // Throttle counts the request under a rate, and reports what is left in the X-RateLimit headers.
 // Of several rates, the headers tell of the one with least left.
 func (c *Call) Throttle(name, key string, rate config.Rate) error {
-	left, err := c.Meter(name, key, rate)
+	left, err := c.Tenant().Meter(name, key, rate)
 	h := c.W.Header()
 	if shown, absent := strconv.Atoi(h.Get("X-RateLimit-Remaining")); left.Limit > 0 && (absent != nil || left.Remaining <= shown) {
 		h.Set("X-RateLimit-Limit", strconv.Itoa(left.Limit))

@@ -22,7 +22,7 @@ func (c *Call) AuthenticateClient(form url.Values) (*client.Client, error) {
 	if err := c.MoveToClient(cred.Key); err != nil {
 		return nil, err
 	}
-	app, err := c.Caller(c.Ctx(), cred.Key)
+	app, err := c.Issuer.Caller(c.Ctx(), cred.Key)
 	if err != nil && !errors.Is(err, fault.NotFound) {
 		return nil, err
 	}

@@ -26,8 +26,8 @@ func (c *Call) cookie(name, path string) *http.Cookie {
 // portlessCookie is cookie as earlier versions named it on every port. Browsers may still hold those.
 func (c *Call) portlessCookie(name, path string) *http.Cookie {
 	cookie := &http.Cookie{
-		Name: "masks_" + c.Slug + "_" + name, Path: cmp.Or(path, c.router.base, "/"),
-		HttpOnly: true, SameSite: http.SameSiteLaxMode, Secure: strings.HasPrefix(c.URL, "https:"),
+		Name: "masks_" + c.Tenant().Slug + "_" + name, Path: cmp.Or(path, c.router.base, "/"),
+		HttpOnly: true, SameSite: http.SameSiteLaxMode, Secure: strings.HasPrefix(c.Tenant().URL, "https:"),
 	}
 	// Both prefixes keep plain http from planting the cookie; __Host- keeps sibling subdomains out too.
 	if cookie.Secure && cookie.Path == "/" {
@@ -72,19 +72,19 @@ func (c *Call) SetCookie(name, path, value string, life time.Duration) {
 
 // Session returns the browser's live session, or nil.
 func (c *Call) Session() (*storage.Session, error) {
-	return session.Find(c.Ctx(), c.Tenant, c.lastingCookie(sessionCookie, ""))
+	return session.Find(c.Ctx(), c.Tenant(), c.lastingCookie(sessionCookie, ""))
 }
 
 // SetSession gives the browser the cookie of its session.
 func (c *Call) SetSession(cookie string, s *storage.Session) {
-	c.SetCookie(sessionCookie, "", cookie, c.Clock.Until(s.ExpiresAt))
+	c.SetCookie(sessionCookie, "", cookie, c.Tenant().Clock.Until(s.ExpiresAt))
 }
 
 // ForgetSession takes the session's cookie away.
 func (c *Call) ForgetSession() { c.SetCookie(sessionCookie, "", "", 0) }
 
 // CSRF returns the form token for an attempt or a session, by its id.
-func (c *Call) CSRF(id string) string { return c.Vault.Hash("csrf", id) }
+func (c *Call) CSRF(id string) string { return c.Tenant().Vault.Hash("csrf", id) }
 
 // SameSite reports whether the request is not one that a browser says another site sent.
 func (c *Call) SameSite() bool { return c.router.sites.Check(c.R) == nil }

@@ -18,7 +18,7 @@ const movedMark = "masks_moved=1"
 // url is a loopback address, and the request came straight from this machine. url alone does not show that,
 // since the server may listen on every interface, or have a proxy or a tunnel in front of it.
 func (c *Call) InDevelopment() bool {
-	return c.Server.Loopback && parseAddress(c.R.RemoteAddr).IsLoopback() && !relayed(c.R) && client.IsLoopback(hostname(c.R.Host))
+	return c.Tenant().Server.Loopback && parseAddress(c.R.RemoteAddr).IsLoopback() && !relayed(c.R) && client.IsLoopback(hostname(c.R.Host))
 }
 
 // relayed reports whether a request shows signs of a proxy. nginx adds no header unless told to, but speaks HTTP/1.0.

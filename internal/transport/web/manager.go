@@ -10,7 +10,7 @@ import (
 
 // BeginManaging starts an attempt under the built-in management client, whose own calls are the browser's.
 func (c *Call) BeginManaging() (*signin.Attempt, error) {
-	app, err := c.Client(c.Ctx(), client.ManagementKey)
+	app, err := c.Issuer.Client(c.Ctx(), client.ManagementKey)
 	if err == nil {
 		err = access.CheckIPAllowlist(c.Ctx(), app)
 	}
@@ -36,6 +36,6 @@ func (c *Call) ManagerOf(a *signin.Attempt) (authority.Authority, bool, error) {
 	if step, err := c.Decide(a); err != nil || step != assurance.Allow {
 		return authority.Authority{}, false, err
 	}
-	reach, err := authority.OfManager(c.Tenant, a.User)
+	reach, err := authority.OfManager(c.Tenant(), a.User)
 	return reach, err == nil, err
 }

@@ -85,8 +85,8 @@ func (c *Call) log(level slog.Level, message string, more ...slog.Attr) {
 		return
 	}
 	attrs := append(make([]slog.Attr, 0, 6), slog.String("method", c.method), slog.String("route", c.route))
-	if c.Tenant != nil {
-		attrs = append(attrs, slog.String("tenant", c.Slug))
+	if c.Tenant() != nil {
+		attrs = append(attrs, slog.String("tenant", c.Tenant().Slug))
 	}
 	log.LogAttrs(c.Ctx(), level, message, append(attrs, more...)...)
 }

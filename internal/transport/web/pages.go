@@ -24,12 +24,12 @@ func CookielessDoor() Door {
 
 // Pages returns the renderer with the tenant's theme.
 func (c *Call) Pages() *page.Renderer {
-	if c.Tenant == nil || page.Theme(c.Config.Theme) == (page.Theme{}) {
+	if c.Tenant() == nil || page.Theme(c.Tenant().Config.Theme) == (page.Theme{}) {
 		return c.router.pages
 	}
-	themed, err := tenant.Part(c.Tenant, func(t *tenant.Tenant) (*page.Renderer, error) { return page.New(page.Theme(t.Config.Theme)) })
+	themed, err := tenant.Part(c.Tenant(), func(t *tenant.Tenant) (*page.Renderer, error) { return page.New(page.Theme(t.Config.Theme)) })
 	if err != nil {
-		c.Log.ErrorContext(c.Ctx(), "the theme cannot be loaded, so pages use the built-in one", "tenant", c.Slug, "error", err)
+		c.Tenant().Log.ErrorContext(c.Ctx(), "the theme cannot be loaded, so pages use the built-in one", "tenant", c.Tenant().Slug, "error", err)
 		return c.router.pages
 	}
 	return themed
@@ -37,10 +37,10 @@ func (c *Call) Pages() *page.Renderer {
 
 // Shell returns the frame of a page shown on behalf of app, which may be nil.
 func (c *Call) Shell(app *client.Client) page.Shell {
-	if c.Tenant == nil {
+	if c.Tenant() == nil {
 		return page.Shell{Base: c.router.base, Now: c.now(), Tenant: c.router.tenants.Server.Tenant("default").Name}
 	}
-	shell := page.Shell{Base: c.Path, Now: c.now(), Tenant: c.Name()}
+	shell := page.Shell{Base: c.Tenant().Path, Now: c.now(), Tenant: c.Tenant().Name()}
 	if app != nil {
 		shell.Client = page.Client{LogoURL: app.LogoURL, StylesURL: app.StylesURL, TermsURL: app.TermsURL, PublicURL: app.PublicURL}
 		if app.Key != client.AccountKey {
