@@ -29,9 +29,9 @@ func (AgentIdentity) CanSkipClientAuth(context.Context, fosite.AccessRequester) 
 
 // HandleTokenEndpointRequest checks the proof and what is asked for.
 func (AgentIdentity) HandleTokenEndpointRequest(ctx context.Context, r fosite.AccessRequester) error {
-	order, form := orderOf(r), r.GetRequestForm()
-	a, err := provenAgent(ctx, order, form)
-	t := order.Issuer.Tenant
+	req, form := requestOf(r), r.GetRequestForm()
+	a, err := provenAgent(ctx, req, form)
+	t := req.Issuer.Tenant
 	if f := fault.Of(err); f != nil && (f.Code == fault.BadCredentials || f.Reason == agent.NotRegistered) {
 		// As for a client: wrong tries are limited, and never lock the right one out.
 		return cmp.Or(access.ClientFailed(ctx, t, nil), err)
@@ -39,33 +39,33 @@ func (AgentIdentity) HandleTokenEndpointRequest(ctx context.Context, r fosite.Ac
 		return err
 	}
 	held := agent.Held(t, a)
-	if order.Scopes, err = token.Within(held, r.GetRequestedScopes()); err != nil {
+	if req.Scopes, err = token.Within(held, r.GetRequestedScopes()); err != nil {
 		return err
 	}
-	if order.Resources, err = token.Resources(t, form["resource"], nil, held.Has); err != nil {
+	if req.Resources, err = token.Resources(t, form["resource"], nil, held.Has); err != nil {
 		return err
 	}
 	return t.Store.Tx(ctx, func(ctx context.Context) error {
-		if err := order.ForAgent(ctx, a); err != nil {
+		if err := req.ForAgent(ctx, a); err != nil {
 			return err
 		}
-		return audit.Record(ctx, t.Store, audit.Event{Type: audit.AgentToken, Details: audit.Details{"agentId": a.ID, "scopes": order.Scopes}})
+		return audit.Record(ctx, t.Store, audit.Event{Type: audit.AgentToken, Details: audit.Details{"agentId": a.ID, "scopes": req.Scopes}})
 	})
 }
 
 // provenAgent checks whichever of the two forms of proof was sent.
-func provenAgent(ctx context.Context, order *token.Order, form url.Values) (*storage.Agent, error) {
+func provenAgent(ctx context.Context, req *token.Request, form url.Values) (*storage.Agent, error) {
 	if form.Has("agent_identity") || form.Has("proof") {
 		if err := require(form, "agent_identity", "proof"); err != nil {
 			return nil, err
 		}
-		return agent.VerifyAID(ctx, order.Issuer, form.Get("agent_identity"), form.Get("proof"), order.Now)
+		return agent.VerifyAID(ctx, req.Issuer, form.Get("agent_identity"), form.Get("proof"), req.Now)
 	}
 	if err := require(form, "agent_id", "timestamp", "signature"); err != nil {
 		return nil, err
 	}
 	proof := agent.Proof{AgentID: form.Get("agent_id"), Timestamp: form.Get("timestamp"), Nonce: form.Get("nonce"), Signature: form.Get("signature")}
-	return agent.Verify(ctx, order.Issuer, proof, order.Now)
+	return agent.Verify(ctx, req.Issuer, proof, req.Now)
 }
 
 // PopulateTokenEndpointResponse issues the token.
@@ -73,6 +73,6 @@ func (h AgentIdentity) PopulateTokenEndpointResponse(ctx context.Context, r fosi
 	if !h.CanHandleTokenEndpointRequest(ctx, r) {
 		return fosite.ErrUnknownRequest
 	}
-	_, err := h.IssueAccessToken(ctx, orderOf(r).AccessLifetime(), r, w)
+	_, err := h.IssueAccessToken(ctx, requestOf(r).AccessLifetime(), r, w)
 	return err
 }

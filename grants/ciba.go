@@ -13,6 +13,6 @@ func CIBA(m minter) fosite.TokenEndpointHandler {
 	return userGrant{
 		minter: m, grantType: client.GrantCIBA,
 		prepare:     polling(client.GrantCIBA, "auth_req_id"),
-		refreshable: func(order *token.Order) bool { return order.Scopes.Has(token.OfflineAccess) },
+		refreshable: func(req *token.Request) bool { return req.Scopes.Has(token.OfflineAccess) },
 	}
 }

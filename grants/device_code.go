@@ -16,19 +16,19 @@ func deviceCode(m minter) fosite.TokenEndpointHandler {
 	return userGrant{
 		minter: m, grantType: client.GrantDeviceCode,
 		prepare:     polling(client.GrantDeviceCode, "device_code"),
-		refreshable: func(*token.Order) bool { return true },
+		refreshable: func(*token.Request) bool { return true },
 	}
 }
 
-// polling prepares an order from the approval that a parameter names.
-func polling(grantType, parameter string) func(context.Context, *token.Order, url.Values) error {
-	return func(ctx context.Context, order *token.Order, form url.Values) error {
+// polling prepares a token request from the approval that a parameter names.
+func polling(grantType, parameter string) func(context.Context, *token.Request, url.Values) error {
+	return func(ctx context.Context, req *token.Request, form url.Values) error {
 		if err := require(form, parameter); err != nil {
 			return err
 		}
-		if err := approval.Poll(ctx, order, grantType, form.Get(parameter)); err != nil || order.Agent != nil {
+		if err := approval.Poll(ctx, req, grantType, form.Get(parameter)); err != nil || req.Agent != nil {
 			return err
 		}
-		return order.Narrow(nil, form["resource"])
+		return req.Narrow(nil, form["resource"])
 	}
 }

@@ -40,13 +40,13 @@ func newEngine(t *tenant.Tenant) (*engine, error) {
 		EnforcePKCEForPublicClients: true,
 		OmitRedirectScopeParam:      true,
 		ClientAuthenticationStrategy: func(ctx context.Context, _ *http.Request, _ url.Values) (fosite.Client, error) {
-			if c := orderOf(accessRequest(ctx)).Client; c != nil {
+			if c := requestOf(accessRequest(ctx)).Client; c != nil {
 				return fositeClient{c}, nil
 			}
 			return nil, fosite.ErrInvalidClient
 		},
 	}
-	mint, store := strategy{t}, orderStore{t}
+	mint, store := strategy{t}, requestStore{t}
 	helper := &oauth2.HandleHelper{AccessTokenStrategy: mint, AccessTokenStorage: store, Config: config}
 	code := &oauth2.AuthorizeExplicitGrantHandler{
 		AccessTokenStrategy: mint, RefreshTokenStrategy: mint, AuthorizeCodeStrategy: mint,
@@ -111,7 +111,7 @@ func (s strategy) GenerateRefreshToken(context.Context, fosite.Requester) (strin
 }
 
 func (s strategy) GenerateAccessToken(ctx context.Context, r fosite.Requester) (string, string, error) {
-	return orderOf(r).MakeAccess(ctx)
+	return requestOf(r).MakeAccess(ctx)
 }
 
 func (s strategy) AuthorizeCodeSignature(_ context.Context, raw string) string {
@@ -125,15 +125,15 @@ func (s strategy) AccessTokenSignature(_ context.Context, raw string) string {
 }
 
 func (strategy) ValidateAuthorizeCode(_ context.Context, r fosite.Requester, raw string) error {
-	return orderOf(r).Presents(storage.CodeToken, raw)
+	return requestOf(r).CheckRedeemed(storage.CodeToken, raw)
 }
 
 func (strategy) ValidateRefreshToken(_ context.Context, r fosite.Requester, raw string) error {
-	return orderOf(r).Presents(storage.RefreshToken, raw)
+	return requestOf(r).CheckRedeemed(storage.RefreshToken, raw)
 }
 
 func (strategy) ValidateAccessToken(ctx context.Context, r fosite.Requester, raw string) error {
-	_, err := token.Inspect(ctx, orderOf(r).Issuer, raw)
+	_, err := token.Inspect(ctx, requestOf(r).Issuer, raw)
 	return err
 }
 
@@ -151,11 +151,11 @@ func (idTokens) HandleTokenEndpointRequest(context.Context, fosite.AccessRequest
 }
 
 func (idTokens) PopulateTokenEndpointResponse(ctx context.Context, r fosite.AccessRequester, w fosite.AccessResponder) error {
-	order := orderOf(r)
-	if order.User == nil || len(order.Grant.Actors) > 0 || !order.Carried().Has(token.OpenID) || r.GetGrantTypes().ExactOne(signedInType) {
+	req := requestOf(r)
+	if req.User == nil || len(req.Grant.Actors) > 0 || !req.AccessScopes().Has(token.OpenID) || r.GetGrantTypes().ExactOne(signedInType) {
 		return fosite.ErrUnknownRequest
 	}
-	id, err := order.MakeID(ctx, w.GetAccessToken())
+	id, err := req.MakeID(ctx, w.GetAccessToken())
 	w.SetExtra("id_token", id)
 	return err
 }

@@ -44,10 +44,10 @@ func IssueForSignIn(ctx context.Context, iss tenant.Issuer, a signin.Direct) (*T
 	if err := a.Close(ctx); err != nil {
 		return nil, err
 	}
-	order := a.Order(iss)
-	request := fosite.NewAccessRequest(Session{Order: order})
-	request.ID, request.Client, request.GrantTypes = order.Grant.ID, fositeClient{a.Client}, fosite.Arguments{signedInType}
-	tokens, err := e.respond(ctx, order, request)
+	req := a.TokenRequest(iss)
+	request := fosite.NewAccessRequest(Session{Request: req})
+	request.ID, request.Client, request.GrantTypes = req.Grant.ID, fositeClient{a.Client}, fosite.Arguments{signedInType}
+	tokens, err := e.respond(ctx, req, request)
 	if fault.Of(err) != nil { // as at a device limit: a session without tokens is of no use to anyone
 		if err := session.End(ctx, iss.Tenant, a.Session, storage.Revoked); err != nil {
 			return nil, err
@@ -57,69 +57,69 @@ func IssueForSignIn(ctx context.Context, iss tenant.Issuer, a signin.Direct) (*T
 }
 
 // IssueCode stores the grant of an authorization request that has been allowed, and returns its code.
-func IssueCode(ctx context.Context, order *token.Order) (string, error) {
-	e, err := engineOf(order.Issuer.Tenant)
+func IssueCode(ctx context.Context, req *token.Request) (string, error) {
+	e, err := engineOf(req.Issuer.Tenant)
 	if err != nil {
 		return "", err
 	}
 	request := fosite.NewAuthorizeRequest()
-	request.ID, request.Client, request.Form = order.Grant.ID, fositeClient{order.Client}, codeForm(order.Code)
+	request.ID, request.Client, request.Form = req.Grant.ID, fositeClient{req.Client}, codeForm(req.Code)
 	request.ResponseTypes = fosite.Arguments{client.ResponseCode}
-	response, err := e.NewAuthorizeResponse(ctx, request, Session{Order: order})
+	response, err := e.NewAuthorizeResponse(ctx, request, Session{Request: req})
 	if err != nil {
-		return "", order.Denied(ctx, fromFosite(err))
+		return "", req.RecordDenial(ctx, fromFosite(err))
 	}
 	return response.GetCode(), nil
 }
 
 // Refresh rotates a refresh token for the JSON APIs, just as the token endpoint does.
 func Refresh(ctx context.Context, iss tenant.Issuer, app *client.Client, p access.Presented, refreshToken string) (*Tokens, error) {
-	order := token.NewOrder(iss, app)
+	req := token.NewRequest(iss, app)
 	evidence, err := access.CheckDirectRequest(ctx, iss.Tenant, app, p)
 	if err != nil {
 		return nil, err
 	}
-	order.Evidence = evidence
-	return Issue(ctx, order, url.Values{"grant_type": {client.GrantRefreshToken}, "refresh_token": {refreshToken}})
+	req.Evidence = evidence
+	return Issue(ctx, req, url.Values{"grant_type": {client.GrantRefreshToken}, "refresh_token": {refreshToken}})
 }
 
 // Issue runs the grant that form names, for a caller who has authenticated and passed access.CheckTokenRequest.
-func Issue(ctx context.Context, order *token.Order, form url.Values) (*Tokens, error) {
-	e, err := engineOf(order.Issuer.Tenant)
+func Issue(ctx context.Context, req *token.Request, form url.Values) (*Tokens, error) {
+	e, err := engineOf(req.Issuer.Tenant)
 	if err != nil {
 		return nil, err
 	}
-	if form.Get("grant_type") == client.GrantRefreshToken && order.Client.RefreshGracePeriod == 0 {
+	if form.Get("grant_type") == client.GrantRefreshToken && req.Client.RefreshGracePeriod == 0 {
 		// Until the winner has its answer, a second request is a race, not a replay.
-		key := order.Client.ID + form.Get("refresh_token")
+		key := req.Client.ID + form.Get("refresh_token")
 		if _, racing := e.rotating.LoadOrStore(key, nil); racing {
-			return nil, token.LostRace()
+			return nil, token.ErrAlreadyUsed()
 		}
 		defer e.rotating.Delete(key)
 	}
-	if err := fill(ctx, order, form); err != nil {
+	if err := fill(ctx, req, form); err != nil {
 		return nil, err
 	}
 	// Fosite gets the parameters as we have read them, whatever the body was.
 	parsed := &http.Request{Method: http.MethodPost, Form: form, PostForm: form}
-	request, err := e.NewAccessRequest(ctx, parsed, Session{Order: order})
+	request, err := e.NewAccessRequest(ctx, parsed, Session{Request: req})
 	if err != nil {
 		return nil, fromFosite(err)
 	}
-	return e.respond(ctx, order, request)
+	return e.respond(ctx, req, request)
 }
 
-func (e *engine) respond(ctx context.Context, order *token.Order, request fosite.AccessRequester) (*Tokens, error) {
+func (e *engine) respond(ctx context.Context, req *token.Request, request fosite.AccessRequester) (*Tokens, error) {
 	minted, err := e.NewAccessResponse(ctx, request)
 	if err != nil {
-		return nil, order.Denied(ctx, fromFosite(err))
+		return nil, req.RecordDenial(ctx, fromFosite(err))
 	}
-	order.Issuer.Metrics.Issued(request.GetGrantTypes()[0])
+	req.Issuer.Metrics.Issued(request.GetGrantTypes()[0])
 	tokens := &Tokens{
-		AccessToken: minted.GetAccessToken(), TokenType: "Bearer", ExpiresIn: int64(order.AccessLifetime().Seconds()),
-		Scope: order.Carried().String(), Holder: order.Holder,
+		AccessToken: minted.GetAccessToken(), TokenType: "Bearer", ExpiresIn: int64(req.AccessLifetime().Seconds()),
+		Scope: req.AccessScopes().String(), Holder: req.Holder,
 	}
-	if order.Evidence.Thumbprint != "" {
+	if req.Evidence.Thumbprint != "" {
 		tokens.TokenType = "DPoP"
 	}
 	tokens.RefreshToken, _ = minted.GetExtra("refresh_token").(string)
@@ -127,17 +127,17 @@ func (e *engine) respond(ctx context.Context, order *token.Order, request fosite
 	return tokens, nil
 }
 
-// fill prepares the order for fosite's own three grants. Ours do it in their handlers.
-func fill(ctx context.Context, order *token.Order, form url.Values) (err error) {
-	scopes, resources, app := strings.Fields(form.Get("scope")), form["resource"], order.Client
+// fill prepares the token request for fosite's own three grants. Ours do it in their handlers.
+func fill(ctx context.Context, req *token.Request, form url.Values) (err error) {
+	scopes, resources, app := strings.Fields(form.Get("scope")), form["resource"], req.Client
 	redeem := func(kind, parameter string, scopes []string) error {
 		if !form.Has(parameter) {
 			return oauth.Refuse(oauth.InvalidRequest, "%s is missing", parameter)
 		}
-		if err := order.Redeem(ctx, kind, form.Get(parameter)); err != nil {
+		if err := req.Redeem(ctx, kind, form.Get(parameter)); err != nil {
 			return err
 		}
-		return order.Narrow(scopes, resources)
+		return req.Narrow(scopes, resources)
 	}
 	switch form.Get("grant_type") {
 	case client.GrantAuthorizationCode:
@@ -146,18 +146,18 @@ func fill(ctx context.Context, order *token.Order, form url.Values) (err error) 
 		if err := redeem(storage.RefreshToken, "refresh_token", scopes); err != nil {
 			return err
 		}
-		return access.CheckRefresh(ctx, order)
+		return access.CheckRefresh(ctx, req)
 	case client.GrantClientCredentials:
-		if err := maker.CheckClient(ctx, order.Issuer.Tenant, app, order.Now, fault.Forbidden); err != nil {
+		if err := maker.CheckClient(ctx, req.Issuer.Tenant, app, req.Now, fault.Forbidden); err != nil {
 			return err
 		}
-		if order.Scopes, err = token.MachineScopes(app, scopes); err != nil {
+		if req.Scopes, err = token.MachineScopes(app, scopes); err != nil {
 			return err
 		}
-		if order.Resources, err = token.Resources(order.Issuer.Tenant, resources, app.AllowedResources, app.AllowsScope); err != nil {
+		if req.Resources, err = token.Resources(req.Issuer.Tenant, resources, app.AllowedResources, app.AllowsScope); err != nil {
 			return err
 		}
-		return order.Enrol(ctx)
+		return req.RegisterInstallation(ctx)
 	}
 	return nil
 }

@@ -20,10 +20,10 @@ func IssueServiceToken(ctx context.Context, t *tenant.Tenant, s *storage.Service
 	if err != nil {
 		return "", err
 	}
-	order := token.ServiceOrder(t, s)
-	request := fosite.NewAccessRequest(Session{Order: order})
+	req := token.ServiceRequest(t, s)
+	request := fosite.NewAccessRequest(Session{Request: req})
 	request.ID, request.GrantTypes = s.GrantID, fosite.Arguments{serviceTokenType}
-	tokens, err := e.respond(ctx, order, request)
+	tokens, err := e.respond(ctx, req, request)
 	if err != nil {
 		return "", err
 	}
@@ -51,6 +51,6 @@ func (h ServiceToken) PopulateTokenEndpointResponse(ctx context.Context, r fosit
 	if !h.CanHandleTokenEndpointRequest(ctx, r) {
 		return fosite.ErrUnknownRequest
 	}
-	_, err := h.IssueAccessToken(ctx, orderOf(r).AccessLifetime(), r, w)
+	_, err := h.IssueAccessToken(ctx, requestOf(r).AccessLifetime(), r, w)
 	return err
 }

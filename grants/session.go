@@ -12,11 +12,11 @@ import (
 	"github.com/masks/masks/internal/lib/fault"
 )
 
-// Session carries one token.Order through fosite's handlers. It is never stored.
-type Session struct{ *token.Order }
+// Session carries one token.Request through fosite's handlers. It is never stored.
+type Session struct{ *token.Request }
 
-// orderOf returns the order that a fosite request is about.
-func orderOf(r fosite.Requester) *token.Order { return r.GetSession().(Session).Order }
+// requestOf returns the token request that a fosite request is about.
+func requestOf(r fosite.Requester) *token.Request { return r.GetSession().(Session).Request }
 
 // require refuses a request that lacks one of these parameters.
 func require(form url.Values, names ...string) error {
@@ -45,5 +45,5 @@ func (s Session) GetSubject() string {
 	return s.Grant.Subject
 }
 
-// Clone implements fosite.Session. An order belongs to one request, so there is nothing to protect.
+// Clone implements fosite.Session. It is never shared, so there is nothing to protect.
 func (s Session) Clone() fosite.Session { return s }

@@ -17,8 +17,8 @@ func signedIn(m minter) fosite.TokenEndpointHandler {
 	return userGrant{
 		minter: m, grantType: signedInType,
 		// A request that names this grant is refused: only code that holds an allowed attempt skips this step.
-		prepare:     func(context.Context, *token.Order, url.Values) error { return fosite.ErrUnsupportedGrantType },
-		begin:       (*token.Order).StoreGrant,
-		refreshable: func(*token.Order) bool { return true },
+		prepare:     func(context.Context, *token.Request, url.Values) error { return fosite.ErrUnsupportedGrantType },
+		begin:       (*token.Request).StoreGrant,
+		refreshable: func(*token.Request) bool { return true },
 	}
 }

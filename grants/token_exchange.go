@@ -19,10 +19,10 @@ const AccessTokenType = "urn:ietf:params:oauth:token-type:access_token"
 
 // tokenExchange gives a client or an agent a token with which to act for a user (RFC 8693).
 func tokenExchange(m minter) fosite.TokenEndpointHandler {
-	return userGrant{minter: m, grantType: client.GrantTokenExchange, prepare: exchange, refreshable: func(*token.Order) bool { return false }}
+	return userGrant{minter: m, grantType: client.GrantTokenExchange, prepare: exchange, refreshable: func(*token.Request) bool { return false }}
 }
 
-func exchange(ctx context.Context, order *token.Order, form url.Values) error {
+func exchange(ctx context.Context, req *token.Request, form url.Values) error {
 	if err := require(form, "subject_token", "subject_token_type"); err != nil {
 		return err
 	}
@@ -31,9 +31,9 @@ func exchange(ctx context.Context, order *token.Order, form url.Values) error {
 			return fault.Field(name, "", "%s must be %s", name, AccessTokenType)
 		}
 	}
-	subject, err := token.Inspect(ctx, order.Issuer.Issuer(), form.Get("subject_token"))
+	subject, err := token.Inspect(ctx, req.Issuer.Issuer(), form.Get("subject_token"))
 	if err == nil {
-		err = order.Delegate(ctx, subject, strings.Fields(form.Get("scope")), slices.Concat(form["resource"], form["audience"]))
+		err = req.Delegate(ctx, subject, strings.Fields(form.Get("scope")), slices.Concat(form["resource"], form["audience"]))
 	}
 	if errors.Is(err, fault.BadToken) { // section 2.2.2 has invalid_request for it
 		return fault.Field("subject_token", "", "subject_token is not acceptable: %v", err)

@@ -21,11 +21,11 @@ type minter interface {
 type userGrant struct {
 	minter
 	grantType string
-	// prepare checks the request and fills the order.
-	prepare func(context.Context, *token.Order, url.Values) error
-	// begin is written in one transaction with the tokens. Nil means Order.Claim.
-	begin       func(*token.Order, context.Context) error
-	refreshable func(*token.Order) bool
+	// prepare checks the parameters and fills the token request.
+	prepare func(context.Context, *token.Request, url.Values) error
+	// begin is written in one transaction with the tokens. Nil means Request.StorePrepared.
+	begin       func(*token.Request, context.Context) error
+	refreshable func(*token.Request) bool
 }
 
 func (g userGrant) CanHandleTokenEndpointRequest(_ context.Context, r fosite.AccessRequester) bool {
@@ -34,20 +34,20 @@ func (g userGrant) CanHandleTokenEndpointRequest(_ context.Context, r fosite.Acc
 
 // CanSkipClientAuth is true for an agent, which has authenticated with its own token.
 func (userGrant) CanSkipClientAuth(_ context.Context, r fosite.AccessRequester) bool {
-	return orderOf(r).Agent != nil
+	return requestOf(r).Agent != nil
 }
 
 func (g userGrant) HandleTokenEndpointRequest(ctx context.Context, r fosite.AccessRequester) error {
-	return g.prepare(ctx, orderOf(r), r.GetRequestForm())
+	return g.prepare(ctx, requestOf(r), r.GetRequestForm())
 }
 
 func (g userGrant) PopulateTokenEndpointResponse(ctx context.Context, r fosite.AccessRequester, w fosite.AccessResponder) error {
 	if !g.CanHandleTokenEndpointRequest(ctx, r) {
 		return fosite.ErrUnknownRequest
 	}
-	order, begin := orderOf(r), g.begin
+	req, begin := requestOf(r), g.begin
 	if begin == nil {
-		begin = (*token.Order).Claim
+		begin = (*token.Request).StorePrepared
 	}
 	access, hash, err := g.GenerateAccessToken(ctx, r)
 	if err != nil {
@@ -55,14 +55,14 @@ func (g userGrant) PopulateTokenEndpointResponse(ctx context.Context, r fosite.A
 	}
 	w.SetAccessToken(access)
 	w.SetTokenType(fosite.BearerAccessToken)
-	return order.Issuer.Store.Tx(ctx, func(ctx context.Context) error {
-		if err := begin(order, ctx); err != nil {
+	return req.Issuer.Store.Tx(ctx, func(ctx context.Context) error {
+		if err := begin(req, ctx); err != nil {
 			return err
 		}
-		if err := order.StoreAccess(ctx, hash); err != nil {
+		if err := req.StoreAccess(ctx, hash); err != nil {
 			return err
 		}
-		if order.Agent != nil || !order.Client.HasGrant(client.GrantRefreshToken) || !g.refreshable(order) {
+		if req.Agent != nil || !req.Client.HasGrant(client.GrantRefreshToken) || !g.refreshable(req) {
 			return nil
 		}
 		raw, hash, err := g.GenerateRefreshToken(ctx, r)
@@ -70,6 +70,6 @@ func (g userGrant) PopulateTokenEndpointResponse(ctx context.Context, r fosite.A
 			return err
 		}
 		w.SetExtra("refresh_token", raw)
-		return order.StoreRefresh(ctx, hash)
+		return req.StoreRefresh(ctx, hash)
 	})
 }

@@ -14,9 +14,9 @@ import (
 	"github.com/masks/masks/storage"
 )
 
-// keyed lets X-API-Key select the tenant. A request about a token that has a key, and no
+// withAPIKey lets X-API-Key select the tenant. A request about a token that has a key, and no
 // client credentials, goes to byKey if there is one.
-func keyed(serve web.Handler, byKey func(c *web.Call, key *apikey.Key, raw string) error) web.Handler {
+func withAPIKey(serve web.Handler, byKey func(c *web.Call, key *apikey.Key, raw string) error) web.Handler {
 	return func(c *web.Call) error {
 		key, err := c.APIKey()
 		if fault.Of(err) != nil {

@@ -37,16 +37,16 @@ func readAsk(c *web.Call, grant string) (*ask, error) {
 	if err != nil {
 		return nil, err
 	}
-	order, err := callerOf(c, form, grant)
+	req, err := callerOf(c, form, grant)
 	if err != nil {
 		return nil, err
 	}
 	a := &ask{
-		Asker: approval.Asker{Client: order.Client, Agent: order.Agent}, form: form,
+		Asker: approval.Asker{Client: req.Client, Agent: req.Agent}, form: form,
 		Request: approval.Request{Issuer: c.Issuer.ID, Trust: lowestLevel(strings.Fields(form.Get("acr_values")))},
 	}
 	if a.Agent != nil {
-		a.Scopes, a.Resources, err = agentAccess(c, order.Ceiling, form)
+		a.Scopes, a.Resources, err = agentAccess(c, req.Ceiling, form)
 	} else {
 		a.Scopes, a.Resources, err = clientAccess(c, a.Client, form)
 	}
@@ -100,7 +100,7 @@ func (approvals) Allowed(c *web.Call, a *signin.Attempt) error {
 	if err != nil {
 		return err
 	}
-	if err := open.Give(c.Ctx(), a.Order(iss)); err != nil {
+	if err := open.Approve(c.Ctx(), a.TokenRequest(iss)); err != nil {
 		return err
 	}
 	view := page.Decided{Asker: open.AskerName, Allowed: true, OwnSession: open.AgentID == "", AppsURL: c.Tenant().Path + appsPage}

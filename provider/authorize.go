@@ -161,10 +161,10 @@ func (r *authorization) grant(c *web.Call, a *signin.Attempt) error {
 			return err
 		}
 	}
-	order := a.Order(c.Issuer)
-	order.Code, order.Grant.Thumbprint = r.Code, r.Thumbprint
-	order.Grant.IDClaims, order.Grant.UserinfoClaims = r.IDClaims, r.UserinfoClaims
-	code, err := grants.IssueCode(c.Ctx(), order)
+	req := a.TokenRequest(c.Issuer)
+	req.Code, req.Grant.Thumbprint = r.Code, r.Thumbprint
+	req.Grant.IDClaims, req.Grant.UserinfoClaims = r.IDClaims, r.UserinfoClaims
+	code, err := grants.IssueCode(c.Ctx(), req)
 	if err != nil {
 		return r.refuse(c, a.Client, err)
 	}

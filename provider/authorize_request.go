@@ -55,7 +55,7 @@ func (in *reading) shape() error {
 		return oauth.Refuse("request_uri_not_supported", "request_uri is not supported")
 	case in.params.Has("response_mode") && in.Mode == "":
 		return oauth.Refuse(oauth.InvalidRequest, "response_mode is one of %s", strings.Join(responseModes(), ", "))
-	case in.Mode == "fragment" && in.mayBounce():
+	case in.Mode == "fragment" && in.isOwnRedirector():
 		return oauth.Refuse(oauth.InvalidRequest, "response_mode=fragment needs a redirect_uri that is registered, or has no query")
 	case in.Thumbprint != "" && !isDigest(in.Thumbprint):
 		return oauth.Refuse(oauth.InvalidRequest, "dpop_jkt is not the base64url of a SHA-256 thumbprint")
@@ -65,9 +65,9 @@ func (in *reading) shape() error {
 	return refuseRepeats(in.params)
 }
 
-// mayBounce reports a redirect that could be one of this server's own routes which send the browser on.
+// isOwnRedirector reports a redirect that could be one of this server's own routes which send the browser on.
 // A fragment, and so the code, would follow it to wherever the query says (RFC 9700 section 4.1.2).
-func (in *reading) mayBounce() bool {
+func (in *reading) isOwnRedirector() bool {
 	asked := in.Code.RedirectURI
 	return in.app.Internal && strings.Contains(asked, "?") && !slices.Contains(in.app.RedirectURIs, asked)
 }

@@ -15,9 +15,9 @@ import (
 	"github.com/masks/masks/storage"
 )
 
-// callerOf starts an order for whoever asks for a grant, and may use it. That is a client or,
+// callerOf starts a token request for whoever asks for a grant, and may use it. That is a client or,
 // for the grants that act for a person, an agent with its own access token.
-func callerOf(c *web.Call, form url.Values, grant string) (*token.Order, error) {
+func callerOf(c *web.Call, form url.Values, grant string) (*token.Request, error) {
 	if grant == client.GrantTokenExchange || grant == client.GrantCIBA {
 		if actorToken := cmp.Or(form.Get("actor_token"), c.Presented().Token); actorToken != "" {
 			return actingAgent(c, actorToken)
@@ -30,15 +30,15 @@ func callerOf(c *web.Call, form url.Values, grant string) (*token.Order, error) 
 	if !app.MayUse(grant) {
 		return nil, oauth.Refuse(oauth.UnauthorizedClient, "this client may not use the grant type %s", grant)
 	}
-	return token.NewOrder(c.Issuer, app), nil
+	return token.NewRequest(c.Issuer, app), nil
 }
 
-// anyoneCanBe reports a caller who has so far shown nothing that an admin gave them.
-func anyoneCanBe(order *token.Order) bool {
-	return order.Agent == nil && (order.Client == nil || order.Client.Public || order.Client.SelfRegistered)
+// isAnonymous reports a caller who has so far shown nothing that an admin gave them.
+func isAnonymous(req *token.Request) bool {
+	return req.Agent == nil && (req.Client == nil || req.Client.Public || req.Client.SelfRegistered)
 }
 
-func actingAgent(c *web.Call, actorToken string) (*token.Order, error) {
+func actingAgent(c *web.Call, actorToken string) (*token.Request, error) {
 	actor, err := token.Inspect(c.Ctx(), c.Issuer, actorToken)
 	if errors.Is(err, fault.BadToken) || err == nil && (actor.Agent == nil || actor.User != nil || c.Issuer.App != nil) {
 		return nil, cmp.Or(access.ClientFailed(c.Ctx(), c.Tenant(), nil), oauth.Refuse(oauth.InvalidRequest, "actor_token is not the live token of an agent"))
@@ -49,13 +49,13 @@ func actingAgent(c *web.Call, actorToken string) (*token.Order, error) {
 	if !(storage.Words{c.Tenant().URL, c.Tenant().SlugIssuer().ID}).Covers(actor.Audience) {
 		return nil, oauth.Refuse(oauth.InvalidRequest, "actor_token was made for another API: get one without resource")
 	}
-	order := token.NewOrder(c.Issuer, nil)
-	order.Agent, order.Ceiling = actor.Agent, append(storage.Words{}, actor.Scopes...)
-	if order.Evidence.Thumbprint, err = dpop.Verify(c.Ctx(), c.Tenant(), c.Presented().DPoP); err != nil {
+	req := token.NewRequest(c.Issuer, nil)
+	req.Agent, req.Ceiling = actor.Agent, append(storage.Words{}, actor.Scopes...)
+	if req.Evidence.Thumbprint, err = dpop.Verify(c.Ctx(), c.Tenant(), c.Presented().DPoP); err != nil {
 		return nil, err
 	}
-	if actor.Confirmation != nil && actor.Confirmation.Thumbprint != order.Evidence.Thumbprint {
+	if actor.Confirmation != nil && actor.Confirmation.Thumbprint != req.Evidence.Thumbprint {
 		return nil, oauth.Refuse(oauth.InvalidRequest, "actor_token is bound to a DPoP key that this request does not prove")
 	}
-	return order, nil
+	return req, nil
 }

@@ -60,9 +60,9 @@ func readLogout(c *web.Call) (*logoutRequest, error) {
 	return r, nil
 }
 
-// vouched reports whether the user need not be asked. Without a hint for this very session, any site could have
+// needsNoConfirmation reports whether the user need not be asked. Without a hint for this very session, any site could have
 // sent the browser here. And the session is every app's, so a stranger's app or a stopped one does not end it alone.
-func (r *logoutRequest) vouched() bool {
+func (r *logoutRequest) needsNoConfirmation() bool {
 	return r.hint != nil && (r.session == nil || r.session.ID == r.hint.SessionID) && !r.app.SelfRegistered && assurance.CheckActive(r.app) == nil
 }
 
@@ -78,7 +78,7 @@ func logout(c *web.Call) error {
 	if err != nil {
 		return explainLogout(c, err)
 	}
-	if r.vouched() || r.session == nil && r.redirect == "" {
+	if r.needsNoConfirmation() || r.session == nil && r.redirect == "" {
 		return r.finish(c)
 	}
 	return r.ask(c)
@@ -145,7 +145,7 @@ func (r *logoutRequest) ask(c *web.Call) error {
 
 func (r *logoutRequest) finish(c *web.Call) error {
 	ending, err := r.session, error(nil)
-	if ending == nil && r.vouched() {
+	if ending == nil && r.needsNoConfirmation() {
 		// The cookie may be gone while the session's tokens live on.
 		ending, err = session.KnownTo(c.Ctx(), c.Tenant(), r.app.Key, r.hint.SessionID)
 	}

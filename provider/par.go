@@ -63,7 +63,7 @@ func push(c *web.Call) error {
 		p.Request.Thumbprint = thumbprint
 	}
 	life := min(pushedLife, app.LoginAttemptDuration)
-	issued, err := secret.Issue(c.Ctx(), c.Tenant(), secret.Order{Purpose: pushedPurpose, Binding: uuid.NewString(), Data: p, TTL: life})
+	issued, err := secret.Issue(c.Ctx(), c.Tenant(), secret.Spec{Purpose: pushedPurpose, Binding: uuid.NewString(), Data: p, TTL: life})
 	if err != nil {
 		return err
 	}

@@ -33,8 +33,8 @@ func mountRegistration(router *web.Router) {
 	door := web.Door{Fail: failRegistration}
 	router.Handle(door, registerPath, web.Methods{http.MethodPost: register, http.MethodOptions: web.Preflight})
 	router.Handle(door, registerPath+"/{id}", web.Methods{
-		http.MethodGet: managed(readRegistration), http.MethodPut: managed(replaceRegistration),
-		http.MethodDelete: managed(deleteRegistration), http.MethodOptions: web.Preflight,
+		http.MethodGet: withRegistrationToken(readRegistration), http.MethodPut: withRegistrationToken(replaceRegistration),
+		http.MethodDelete: withRegistrationToken(deleteRegistration), http.MethodOptions: web.Preflight,
 	})
 }
 
@@ -64,7 +64,7 @@ func register(c *web.Call) error {
 		}
 		ctx = authority.With(ctx, manager)
 	}
-	permit, err := registration.Admit(ctx, c.Tenant(), initial)
+	permit, err := registration.Authorize(ctx, c.Tenant(), initial)
 	if err != nil {
 		return err
 	}
@@ -79,8 +79,8 @@ func register(c *web.Call) error {
 	return describeRegistration(c, http.StatusCreated, registered)
 }
 
-// managed serves the holder of a client's registration access token.
-func managed(serve func(*web.Call, *registration.Registered) error) web.Handler {
+// withRegistrationToken serves the holder of a client's registration access token.
+func withRegistrationToken(serve func(*web.Call, *registration.Registered) error) web.Handler {
 	return func(c *web.Call) error {
 		if err := c.MoveToClient(c.Var("id")); err != nil {
 			return err

@@ -31,20 +31,20 @@ func serveToken(c *web.Call) error {
 	if err != nil {
 		return err
 	}
-	order, err := startOrder(c, form)
+	req, err := startTokenRequest(c, form)
 	if err != nil {
 		return err
 	}
-	serve := func() error { return fulfil(c, order, form) }
-	if c.R.Header.Get("DPoP") != "" && anyoneCanBe(order) {
+	serve := func() error { return issueTokens(c, req, form) }
+	if c.R.Header.Get("DPoP") != "" && isAnonymous(req) {
 		return limitFailures(c, serve)
 	}
 	return serve()
 }
 
-// startOrder finds the tenant and the caller, and checks that the caller may use the grant.
+// startTokenRequest finds the tenant and the caller, and checks that the caller may use the grant.
 // An agent that asks for its own token is not known until its grant's handler has checked the proof.
-func startOrder(c *web.Call, form url.Values) (*token.Order, error) {
+func startTokenRequest(c *web.Call, form url.Values) (*token.Request, error) {
 	grant := form.Get("grant_type")
 	switch {
 	case grant == "":
@@ -53,7 +53,7 @@ func startOrder(c *web.Call, form url.Values) (*token.Order, error) {
 		return nil, oauth.Refuse(oauth.UnsupportedGrantType, "the grant type %.80s is not supported", grant)
 	case grant == agent.GrantType:
 		err := c.MoveToRoute(form.Get("agent_id"))
-		return token.NewOrder(c.Issuer, nil), err
+		return token.NewRequest(c.Issuer, nil), err
 	}
 	return callerOf(c, form, grant)
 }
@@ -72,29 +72,29 @@ func limitFailures(c *web.Call, serve func() error) error {
 	return err
 }
 
-// fulfil checks the caller's key and its client's security profile, and answers with the tokens.
-func fulfil(c *web.Call, order *token.Order, form url.Values) (err error) {
+// issueTokens checks the caller's key and its client's security profile, and answers with the tokens.
+func issueTokens(c *web.Call, req *token.Request, form url.Values) (err error) {
 	switch {
-	case order.Client != nil:
-		order.Evidence, err = access.CheckTokenRequest(c.Ctx(), c.Tenant(), order.Client, c.Presented())
-	case order.Agent == nil: // else its key was checked against its token
-		order.Evidence.Thumbprint, err = dpop.Verify(c.Ctx(), c.Tenant(), c.Presented().DPoP)
+	case req.Client != nil:
+		req.Evidence, err = access.CheckTokenRequest(c.Ctx(), c.Tenant(), req.Client, c.Presented())
+	case req.Agent == nil: // else its key was checked against its token
+		req.Evidence.Thumbprint, err = dpop.Verify(c.Ctx(), c.Tenant(), c.Presented().DPoP)
 	}
 	if err != nil {
 		return err
 	}
-	response, err := grants.Issue(c.Ctx(), order, form)
+	response, err := grants.Issue(c.Ctx(), req, form)
 	if err != nil {
 		return err
 	}
-	if err := clients.Keep(c.Ctx(), c.Tenant(), order.Client); err != nil { // the grant is spent, so the answer must go out
-		c.Tenant().Log.WarnContext(c.Ctx(), "a client's expiry was not put off", "tenant", c.Tenant().Slug, "client", order.Client.Key, "error", err)
+	if err := clients.Keep(c.Ctx(), c.Tenant(), req.Client); err != nil { // the grant is spent, so the answer must go out
+		c.Tenant().Log.WarnContext(c.Ctx(), "a client's expiry was not put off", "tenant", c.Tenant().Slug, "client", req.Client.Key, "error", err)
 	}
 	switch form.Get("grant_type") {
 	case client.GrantTokenExchange:
 		response.IssuedTokenType = grants.AccessTokenType
 	case agent.GrantType:
-		response.AgentAddress = order.Agent.Address
+		response.AgentAddress = req.Agent.Address
 	}
 	return c.JSON(http.StatusOK, response)
 }

@@ -30,13 +30,13 @@ type Device struct {
 	// Approved says that it got its tokens by a device grant or a CIBA request, as the client ClientName. It is never known or trusted.
 	Approved   bool
 	ClientName string
-	// Likeness is a hash of what the device says of itself, and Networks are where it has shown its secret.
-	Likeness  string
-	Networks  Words
-	UserAgent string
-	Address   string
-	CreatedAt time.Time
-	SeenAt    time.Time
+	// Fingerprint is a hash of what the device says of itself, and Networks are where it has shown its secret.
+	Fingerprint string `gorm:"column:likeness"`
+	Networks    Words
+	UserAgent   string
+	Address     string
+	CreatedAt   time.Time
+	SeenAt      time.Time
 }
 
 // Device finds a device by id.
@@ -49,9 +49,9 @@ func (s *Store) DeviceBySecret(ctx context.Context, userID string, hashes []stri
 	return one[Device](s.read(ctx), "user_id = ? AND secret_hash IN ? AND NOT revoked", userID, hashes)
 }
 
-// DevicesLike lists the user's devices that describe themselves alike and are not revoked, the known ones first.
-func (s *Store) DevicesLike(ctx context.Context, userID, likeness string) ([]Device, error) {
-	return many[Device](s.read(ctx).Where("user_id = ? AND likeness = ? AND NOT revoked", userID, likeness).Order("known DESC, seen_at DESC").Limit(50))
+// DevicesWithFingerprint lists the user's devices that describe themselves alike and are not revoked, the known ones first.
+func (s *Store) DevicesWithFingerprint(ctx context.Context, userID, fingerprint string) ([]Device, error) {
+	return many[Device](s.read(ctx).Where("user_id = ? AND likeness = ? AND NOT revoked", userID, fingerprint).Order("known DESC, seen_at DESC").Limit(50))
 }
 
 // Devices lists up to limit of a user's devices, the last seen first.

@@ -51,7 +51,7 @@ func TestNoQueryOfASignInOrATokenScansATable(t *testing.T) {
 				errorOf(s.ClientDevices(ctx, "u", "web", "d", now)), errorOf(s.InstallationUsers(ctx, "i", "u", now)),
 				errorOf(s.Session(ctx, "s")), errorOf(s.LiveSession(ctx, "c", now)), errorOf(s.UserSessions(ctx, "u")), errorOf(s.EndSession(ctx, "s", Revoked)),
 				errorOf(s.User(ctx, "u")), errorOf(s.LockUser(ctx, "u")), errorOf(s.UserByEmail(ctx, "e")), errorOf(s.UserByNickname(ctx, "n")), errorOf(s.UserByPhone(ctx, "p")),
-				errorOf(s.Device(ctx, "d")), errorOf(s.DeviceBySecret(ctx, "u", []string{"a", "b"})), errorOf(s.DevicesLike(ctx, "u", "l")),
+				errorOf(s.Device(ctx, "d")), errorOf(s.DeviceBySecret(ctx, "u", []string{"a", "b"})), errorOf(s.DevicesWithFingerprint(ctx, "u", "l")),
 				errorOf(s.Factors(ctx, "u")), errorOf(s.SpendBackupCode(ctx, "u", "h")), s.EstablishAdditions(ctx, "u", "d", now),
 				errorOf(s.Attempt(ctx, "a", now)), s.SpendAttempt(ctx, "a"), errorOf(s.Consent(ctx, "u", "web")),
 				errorOf(s.SecretByLink(ctx, "l")), errorOf(s.SecretFor(ctx, "p", "b")), errorOf(s.SpendSecret(ctx, "x", now)),

@@ -26,8 +26,8 @@ type Session struct {
 	Address    string
 	UserAgent  string
 	TrustLevel string
-	// ByLikeness says that its device was recognised by what it said of itself, not by a secret.
-	ByLikeness bool
+	// ByFingerprint says that its device was recognised by what it said of itself, not by a secret.
+	ByFingerprint bool `gorm:"column:by_likeness"`
 	// ApprovedBy is set for the session of a device grant or a CIBA request. It is the
 	// device on which the user approved, and ClientName is the client that asked.
 	ApprovedBy, ClientName string

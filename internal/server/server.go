@@ -128,7 +128,7 @@ func (s *Server) Start() error {
 		})
 	}
 	s.running.Go(func() { s.warnOfSignup(ctx) })
-	s.running.Go(func() { worker.Tend(ctx, s.Tenants) })
+	s.running.Go(func() { worker.RunHousekeeping(ctx, s.Tenants) })
 	s.running.Go(func() { worker.Deliver(ctx, s.Tenants, carriers()) })
 	s.running.Go(func() { worker.WatchGeo(ctx, s.Tenants) })
 	s.running.Go(func() { s.warmUp(ctx) })

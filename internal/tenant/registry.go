@@ -104,7 +104,7 @@ func (r *Registry) LoadFlagged(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		t.Outbox.Ring()
+		t.Outbox.Wake()
 	}
 	return err
 }

@@ -23,7 +23,7 @@ func FuzzAKeyIsTheSameInEveryForm(f *testing.F) {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, raw []byte) {
-		good := len(raw) == ed25519.PublicKeySize && sound(raw)
+		good := len(raw) == ed25519.PublicKeySize && hasLargeOrder(raw)
 		forms := []string{
 			fmt.Sprintf(`{"kty":"OKP","crv":"Ed25519","x":%q}`, base64.RawURLEncoding.EncodeToString(raw)),
 			string(pem.EncodeToMemory(&pem.Block{Type: "PUBLIC KEY", Bytes: spki(raw)})), EncodePublicKey(raw),

@@ -30,15 +30,15 @@ func ParsePublicKey(text string) (ed25519.PublicKey, error) {
 		parsed, _ = x509.ParsePKIXPublicKey(raw)
 	}
 	key, ok := parsed.(ed25519.PublicKey)
-	if !ok || !sound(key) {
+	if !ok || !hasLargeOrder(key) {
 		return nil, fault.Field("public_key", "public_key_invalid",
 			"that is not an Ed25519 public key: give the public half as PEM, JWK or base64")
 	}
 	return key, nil
 }
 
-// sound refuses points of small order, for which anybody can make a signature.
-func sound(key ed25519.PublicKey) bool {
+// hasLargeOrder refuses points of small order, for which anybody can make a signature.
+func hasLargeOrder(key ed25519.PublicKey) bool {
 	point, err := new(edwards25519.Point).SetBytes(key)
 	return err == nil && point.MultByCofactor(point).Equal(edwards25519.NewIdentityPoint()) == 0
 }

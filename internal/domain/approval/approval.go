@@ -137,7 +137,7 @@ func ForUser(ctx context.Context, t *tenant.Tenant, asker Asker, user *storage.U
 	if user != nil {
 		owner = user.ID
 	}
-	if err := ration(ctx, t, asker, owner); err != nil {
+	if err := limitRequests(ctx, t, asker, owner); err != nil {
 		return ticket, err
 	}
 	err = t.Store.Tx(ctx, func(ctx context.Context) error {
@@ -157,8 +157,8 @@ func ForUser(ctx context.Context, t *tenant.Tenant, asker Asker, user *storage.U
 	return ticket, err
 }
 
-// ration counts a request against its asker, and on all replicas against whomever it bothers.
-func ration(ctx context.Context, t *tenant.Tenant, asker Asker, owner string) error {
+// limitRequests counts a request against its asker, and on all replicas against whomever it bothers.
+func limitRequests(ctx context.Context, t *tenant.Tenant, asker Asker, owner string) error {
 	limits := t.Config.RateLimits
 	if err := t.Limit("approvals by", asker.id(), limits.Attempts); err != nil || !limits.Enabled {
 		return err

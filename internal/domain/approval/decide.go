@@ -63,28 +63,28 @@ func ByUserCode(ctx context.Context, t *tenant.Tenant, typed string) (open *Open
 	return open, err
 }
 
-// Give approves a request with the grant of an allowed sign-in. A client gets a session and a device
+// Approve approves a request with the grant of an allowed sign-in. A client gets a session and a device
 // of its own. An agent's one short token stays with the approving browser's session, and ends with it.
-func (open *Open) Give(ctx context.Context, order *token.Order) error {
-	g := order.Grant
+func (open *Open) Approve(ctx context.Context, req *token.Request) error {
+	g := req.Grant
 	g.Approved = true
 	if open.AgentID != "" {
 		g.AgentID, g.AgentGeneration, g.Actors, g.Subject = open.AgentID, open.AgentGeneration, storage.Words{open.AgentID}, g.UserID
 	}
-	t := order.Issuer.Tenant
-	return order.Denied(ctx, t.Store.Tx(ctx, func(ctx context.Context) error {
-		if err := checkApprover(ctx, order); err != nil {
+	t := req.Issuer.Tenant
+	return req.RecordDenial(ctx, t.Store.Tx(ctx, func(ctx context.Context) error {
+		if err := checkApprover(ctx, req); err != nil {
 			return err
 		}
 		if err := open.decide(ctx, t, storage.ApprovalGiven, g.UserID, g.ID); err != nil {
 			return err
 		}
 		if open.AgentID == "" {
-			if err := open.giveOwnSession(ctx, order); err != nil {
+			if err := open.openOwnSession(ctx, req); err != nil {
 				return err
 			}
 		}
-		return order.StoreGrant(ctx)
+		return req.StoreGrant(ctx)
 	}))
 }
 

@@ -18,11 +18,11 @@ func errUnknown() error {
 	return fault.New(fault.BadToken, "the request is unknown, already collected or another caller's")
 }
 
-// Poll fills an order from a request that was approved, or says how the request stands. It spends nothing.
-func Poll(ctx context.Context, order *token.Order, grantType, secret string) error {
-	t := order.Issuer.Tenant
+// Poll fills a token request from an approval that was given, or says how that stands. It spends nothing.
+func Poll(ctx context.Context, req *token.Request, grantType, secret string) error {
+	t := req.Issuer.Tenant
 	row, err := t.Store.ApprovalByPoll(ctx, token.Hash(t, secret))
-	asker := Asker{Client: order.Client, Agent: order.Agent}
+	asker := Asker{Client: req.Client, Agent: req.Agent}
 	switch {
 	case errors.Is(err, fault.NotFound):
 		return errUnknown()
@@ -30,15 +30,15 @@ func Poll(ctx context.Context, order *token.Order, grantType, secret string) err
 		return err
 	case row.GrantType != grantType || row.Asker != asker.id() || row.Status == storage.ApprovalCollected:
 		return errUnknown()
-	case !order.Now.Before(row.ExpiresAt):
+	case !req.Now.Before(row.ExpiresAt):
 		return answer(Expired, "the request has expired")
 	case row.Status == storage.ApprovalDenied:
 		return answer(Denied, "the request was denied")
 	case row.Status == storage.ApprovalPending:
-		return wait(ctx, t, row, order.Now)
+		return wait(ctx, t, row, req.Now)
 	}
-	return order.Collect(ctx, row.GrantID, func(ctx context.Context) error {
-		err := t.Store.MoveApproval(ctx, row.ID, storage.ApprovalGiven, storage.ApprovalCollected, row.GrantID, order.Now)
+	return req.FillFromApproval(ctx, row.GrantID, func(ctx context.Context) error {
+		err := t.Store.MoveApproval(ctx, row.ID, storage.ApprovalGiven, storage.ApprovalCollected, row.GrantID, req.Now)
 		if errors.Is(err, fault.NotFound) {
 			return errUnknown()
 		}

@@ -42,12 +42,12 @@ func Recognise(ctx context.Context, t *tenant.Tenant, userID string, secrets []s
 	return d, err
 }
 
-// Resembling returns a device of the user's that described itself alike, and has shown its secret in the caller's network, or nil.
-func Resembling(ctx context.Context, t *tenant.Tenant, userID, likeness string) (*storage.Device, error) {
-	if likeness == "" {
+// FindByFingerprint returns a device of the user's that described itself alike, and has shown its secret in the caller's network, or nil.
+func FindByFingerprint(ctx context.Context, t *tenant.Tenant, userID, fingerprint string) (*storage.Device, error) {
+	if fingerprint == "" {
 		return nil, nil
 	}
-	alike, err := t.Store.DevicesLike(ctx, userID, likeness)
+	alike, err := t.Store.DevicesWithFingerprint(ctx, userID, fingerprint)
 	for _, d := range alike {
 		if d.Networks.Has(origin.Neighbourhood(origin.Of(ctx).Address)) {
 			return &d, nil
@@ -56,8 +56,8 @@ func Resembling(ctx context.Context, t *tenant.Tenant, userID, likeness string) 
 	return nil, err
 }
 
-// Likeness sums up what a device says of itself. It leaves versions out, so that an update makes no new device.
-func Likeness(userAgent string, traits ...string) string {
+// Fingerprint sums up what a device says of itself. It leaves versions out, so that an update makes no new device.
+func Fingerprint(userAgent string, traits ...string) string {
 	info := useragent.Parse(userAgent)
 	agent := []string{info.Browser, info.OS, info.Type}
 	if info.Browser == "" { // an app's own name, which no parser knows
@@ -91,8 +91,8 @@ func Rekey(t *tenant.Tenant, d *storage.Device, secret string) {
 }
 
 // Describe notes what a device that has shown its secret says of itself, and the network that it is in.
-func Describe(ctx context.Context, d *storage.Device, likeness string) {
-	d.Likeness = cmp.Or(likeness, d.Likeness)
+func Describe(ctx context.Context, d *storage.Device, fingerprint string) {
+	d.Fingerprint = cmp.Or(fingerprint, d.Fingerprint)
 	d.Networks = storage.Words{origin.Neighbourhood(origin.Of(ctx).Address)}.With(d.Networks...)
 	d.Networks = d.Networks[:min(len(d.Networks), networks)]
 }
@@ -122,8 +122,8 @@ func List(ctx context.Context, t *tenant.Tenant, userID string) ([]storage.Devic
 	return t.Store.Devices(ctx, userID, listed)
 }
 
-// Own returns one of a user's devices that is not revoked. Another user's is fault.Forbidden.
-func Own(ctx context.Context, t *tenant.Tenant, userID, id string) (*storage.Device, error) {
+// FindOwned returns one of a user's devices that is not revoked. Another user's is fault.Forbidden.
+func FindOwned(ctx context.Context, t *tenant.Tenant, userID, id string) (*storage.Device, error) {
 	d, err := t.Store.Device(ctx, id)
 	switch {
 	case err == nil && d.UserID != userID:
@@ -141,7 +141,7 @@ func Revoke(ctx context.Context, t *tenant.Tenant, userID, id string) (ended int
 		if _, err := t.Store.LockUser(ctx, userID); err != nil { // no sign-in slips between
 			return err
 		}
-		d, err := Own(ctx, t, userID, id)
+		d, err := FindOwned(ctx, t, userID, id)
 		if err != nil {
 			return err
 		}

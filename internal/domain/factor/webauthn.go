@@ -102,7 +102,7 @@ func (c Ceremony) holder(u *storage.User, factors []storage.Factor) (*holder, er
 }
 
 func (c Ceremony) keep(ctx context.Context, purpose string, data *webauthn.SessionData) error {
-	_, err := secret.Issue(ctx, c.Tenant, secret.Order{Purpose: purpose, Binding: c.Binding, Data: data, TTL: ceremonyLife})
+	_, err := secret.Issue(ctx, c.Tenant, secret.Spec{Purpose: purpose, Binding: c.Binding, Data: data, TTL: ceremonyLife})
 	return err
 }
 

@@ -72,12 +72,12 @@ func recogniseDevice(ctx context.Context, t *tenant.Tenant, f *assurance.Facts, 
 		if errors.Is(err, fault.NotFound) {
 			err = nil
 		}
-		return d, f.Session.ByLikeness, err
+		return d, f.Session.ByFingerprint, err
 	}
 	d, err = device.Recognise(ctx, t, f.User.ID, claims.Secrets)
 	if d != nil || err != nil {
 		return d, false, err
 	}
-	d, err = device.Resembling(ctx, t, f.User.ID, claims.Fingerprint)
+	d, err = device.FindByFingerprint(ctx, t, f.User.ID, claims.Fingerprint)
 	return d, d != nil, err
 }

@@ -62,7 +62,7 @@ func verify(c *client.Client, text, thumbprint string, now time.Time) *fault.Err
 	case !slices.ContainsFunc(attesters.Keys, func(key jose.JSONWebKey) bool { return signedBy(token, key) }):
 		return refuse(AttestationInvalid, "the attestation is not signed by one of the client's attesters")
 	}
-	return vouchesFor(token, c.Key, thumbprint, now)
+	return checkAttestationClaims(token, c.Key, thumbprint, now)
 }
 
 func signedBy(token *jwt.JSONWebToken, key jose.JSONWebKey) bool {
@@ -70,8 +70,8 @@ func signedBy(token *jwt.JSONWebToken, key jose.JSONWebKey) bool {
 	return usable && token.Claims(key.Key) == nil
 }
 
-// vouchesFor reads the claims of an attestation whose signature holds.
-func vouchesFor(token *jwt.JSONWebToken, clientKey, thumbprint string, now time.Time) *fault.Error {
+// checkAttestationClaims reads the claims of an attestation whose signature holds.
+func checkAttestationClaims(token *jwt.JSONWebToken, clientKey, thumbprint string, now time.Time) *fault.Error {
 	var claims struct {
 		jwt.Claims
 		Confirmation struct {

@@ -122,14 +122,14 @@ func decide(ctx context.Context, t *tenant.Tenant, c *client.Client, e Evidence)
 		return admission{}, err
 	}
 	if isNew {
-		if err := room(ctx, t, c); err != nil {
+		if err := checkRoom(ctx, t, c); err != nil {
 			return admission{}, err
 		}
 	}
 	return admission{Installation: i, isNew: isNew, changed: *i != before}, nil
 }
 
-func room(ctx context.Context, t *tenant.Tenant, c *client.Client) error {
+func checkRoom(ctx context.Context, t *tenant.Tenant, c *client.Client) error {
 	if c.MaxAppsPerClient == 0 {
 		return nil
 	}

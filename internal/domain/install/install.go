@@ -41,8 +41,8 @@ func refuse(reason, format string, args ...any) *fault.Error {
 	return fault.New(fault.Forbidden, format, args...).Why(reason)
 }
 
-// Standing refuses an installation that is gone, suspended or banned, or whose licence is expired or revoked.
-func Standing(ctx context.Context, t *tenant.Tenant, id string) error {
+// CheckActive refuses an installation that is gone, suspended or banned, or whose licence is expired or revoked.
+func CheckActive(ctx context.Context, t *tenant.Tenant, id string) error {
 	i, err := t.Store.Installation(ctx, id)
 	if errors.Is(err, fault.NotFound) {
 		return refuse(Gone, "this installation was removed; sign in again")
@@ -53,7 +53,7 @@ func Standing(ctx context.Context, t *tenant.Tenant, id string) error {
 	if err := active(i); err != nil || i.LicenceID == "" {
 		return err
 	}
-	return licenceStanding(ctx, t, i.LicenceID)
+	return checkLicenceActive(ctx, t, i.LicenceID)
 }
 
 func active(i *storage.Installation) error {

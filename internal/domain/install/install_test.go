@@ -118,7 +118,7 @@ func TestAKeyEnrolsOncePerClient(t *testing.T) {
 			w.Errorf("stored %+v", w.stored())
 		}
 		w.want(clients.Delete(w.ctx, w.here, "app"), "")
-		w.want(Standing(w.ctx, w.there, first.ID), Gone)
+		w.want(CheckActive(w.ctx, w.there, first.ID), Gone)
 	})
 }
 
@@ -128,7 +128,7 @@ func TestSuspensionLiftsButABanIsFinal(t *testing.T) {
 		id := w.enrol(app, e, "").ID
 		for _, step := range [][3]string{{"suspended", Suspended, TooMany}, {"active", "", TooMany}, {"banned", Banned, ""}} {
 			must(SetStatus(w.ctx, w.here, id, step[0]))
-			w.want(Standing(w.ctx, w.there, id), step[1])
+			w.want(CheckActive(w.ctx, w.there, id), step[1])
 			w.enrol(app, e, step[1])
 			w.enrol(app, Evidence{Thumbprint: "b"}, step[2])
 		}
@@ -139,7 +139,7 @@ func TestSuspensionLiftsButABanIsFinal(t *testing.T) {
 		second := w.enrol(app, Evidence{Thumbprint: "b"}, "").ID
 		w.want(Delete(w.ctx, w.here, second), "")
 		w.enrol(app, Evidence{Thumbprint: "b"}, "")
-		w.want(Standing(w.ctx, w.there, second), Gone)
+		w.want(CheckActive(w.ctx, w.there, second), Gone)
 	})
 }
 
@@ -186,15 +186,15 @@ func TestALicenceAdmitsItsSeatsWhileItIsLive(t *testing.T) {
 			if w.licence("acme", step.terms) != "" {
 				w.Error("the key was shown again")
 			}
-			w.want(Standing(w.ctx, w.there, id), step.reason)
+			w.want(CheckActive(w.ctx, w.there, id), step.reason)
 			w.enrol(app, e, step.reason)
 			w.enrol(app, Evidence{Thumbprint: "a", Licence: key}, step.reason)
 		}
 		w.enrol(app, Evidence{Thumbprint: "a", Licence: w.licence("renewal", Terms{Client: &app.Key})}, "")
-		w.want(Standing(w.ctx, w.there, id), "")
+		w.want(CheckActive(w.ctx, w.there, id), "")
 		w.want(DeleteLicence(w.ctx, w.here, "renewal"), "")
-		w.want(Standing(w.ctx, w.there, id), LicenceRevoked)
+		w.want(CheckActive(w.ctx, w.there, id), LicenceRevoked)
 		w.enrol(w.client("app", client.Values{"platform": "desktop"}), e, "")
-		w.want(Standing(w.ctx, w.there, id), "")
+		w.want(CheckActive(w.ctx, w.there, id), "")
 	})
 }

@@ -14,11 +14,11 @@ import (
 // seat keeps an installation on its licence while that is live, and otherwise puts it on the one whose key it shows.
 func seat(ctx context.Context, t *tenant.Tenant, i *storage.Installation, c *client.Client, key string) error {
 	if c.Platform != client.PlatformLicensed {
-		i.LicenceID = "" // or Standing would go on holding it to a licence that it no longer needs
+		i.LicenceID = "" // or CheckActive would go on holding it to a licence that it no longer needs
 		return nil
 	}
 	if i.LicenceID != "" {
-		if err := licenceStanding(ctx, t, i.LicenceID); !errors.Is(err, fault.Forbidden) || key == "" {
+		if err := checkLicenceActive(ctx, t, i.LicenceID); !errors.Is(err, fault.Forbidden) || key == "" {
 			return err
 		}
 	}
@@ -43,7 +43,7 @@ func seat(ctx context.Context, t *tenant.Tenant, i *storage.Installation, c *cli
 	return err
 }
 
-func licenceStanding(ctx context.Context, t *tenant.Tenant, id string) error {
+func checkLicenceActive(ctx context.Context, t *tenant.Tenant, id string) error {
 	l, err := t.Store.Licence(ctx, id)
 	if errors.Is(err, fault.NotFound) {
 		return refuse(LicenceRevoked, "the licence was deleted")

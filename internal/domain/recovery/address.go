@@ -58,7 +58,7 @@ func AnnounceReplacement(ctx context.Context, t *tenant.Tenant, user *storage.Us
 		change.OtherAddress = other
 	}
 	// The secret is not tied to the user's credentials: a thief who changes them must not void it.
-	issued, err := secret.Issue(ctx, t, secret.Order{Purpose: forUndo, Binding: undoPrefix(t, user.ID) + uuid.NewString(), Data: change, TTL: undoLife})
+	issued, err := secret.Issue(ctx, t, secret.Spec{Purpose: forUndo, Binding: undoPrefix(t, user.ID) + uuid.NewString(), Data: change, TTL: undoLife})
 	if err != nil {
 		return err
 	}

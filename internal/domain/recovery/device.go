@@ -59,7 +59,7 @@ func AnnounceDevice(ctx context.Context, t *tenant.Tenant, owner *storage.User, 
 		reported.Before = before
 	}
 	// It is not tied to the user's credentials: a thief who changes them must not void it.
-	issued, err := secret.Issue(ctx, t, secret.Order{Purpose: forReport, Binding: d.ID, Data: reported, TTL: reportLife})
+	issued, err := secret.Issue(ctx, t, secret.Spec{Purpose: forReport, Binding: d.ID, Data: reported, TTL: reportLife})
 	if err != nil {
 		return err
 	}

@@ -22,8 +22,8 @@ import (
 // Cooldown is the reason for refusing a secret that comes too soon after the last.
 const Cooldown = "code_cooldown"
 
-// Order describes a secret to issue. It replaces the last one with the same Purpose and Binding.
-type Order struct {
+// Spec describes a secret to issue. It replaces the last one with the same Purpose and Binding.
+type Spec struct {
 	Purpose, Binding string
 	// UserID, if set, voids the secret when that user's credentials or addresses change.
 	UserID string
@@ -43,7 +43,7 @@ type Issued struct {
 }
 
 // Issue makes a secret. Issuing again never gives back the guesses made at a live one.
-func Issue(ctx context.Context, t *tenant.Tenant, o Order) (Issued, error) {
+func Issue(ctx context.Context, t *tenant.Tenant, o Spec) (Issued, error) {
 	now := t.Clock.Now()
 	issued := Issued{Link: vault.Token(), Code: vault.Random(vault.Digits, o.CodeLength), ExpiresAt: now.Add(o.TTL)}
 	row := &storage.Secret{

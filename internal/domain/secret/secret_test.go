@@ -11,7 +11,7 @@ import (
 func TestACodeWorksOnceAndOnlyForWhatItIsBoundTo(t *testing.T) {
 	_, home := open(t)
 	ctx := t.Context()
-	issued, err := Issue(ctx, home, Order{Purpose: "login", Binding: "ada", Data: "payload", TTL: time.Hour, CodeLength: 6})
+	issued, err := Issue(ctx, home, Spec{Purpose: "login", Binding: "ada", Data: "payload", TTL: time.Hour, CodeLength: 6})
 	check(t, err)
 	refused := func(purpose, binding string) {
 		t.Helper()
@@ -35,7 +35,7 @@ func TestACodeWorksOnceAndOnlyForWhatItIsBoundTo(t *testing.T) {
 
 func TestTheRightCodeIsRefusedAfterTooManyWrongOnes(t *testing.T) {
 	_, home := open(t)
-	issued, err := Issue(t.Context(), home, Order{Purpose: "login", Binding: "ada", TTL: time.Hour, CodeLength: 6})
+	issued, err := Issue(t.Context(), home, Spec{Purpose: "login", Binding: "ada", TTL: time.Hour, CodeLength: 6})
 	check(t, err)
 	for _, wrong := range []string{"", issued.Code[:5], issued.Code + "0"} {
 		if s, err := ByCode(t.Context(), home, "login", "ada", wrong, 3); s != nil || err != nil {
@@ -49,7 +49,7 @@ func TestTheRightCodeIsRefusedAfterTooManyWrongOnes(t *testing.T) {
 
 func TestALinkAloneTakesNoEmptyCode(t *testing.T) {
 	_, home := open(t)
-	_, err := Issue(t.Context(), home, Order{Purpose: "reset", Binding: "ada", TTL: time.Hour})
+	_, err := Issue(t.Context(), home, Spec{Purpose: "reset", Binding: "ada", TTL: time.Hour})
 	check(t, err)
 	if s, err := ByCode(t.Context(), home, "reset", "ada", "", 3); s != nil || !errors.Is(err, fault.Expired) {
 		t.Errorf("got %v, %v", s, err)

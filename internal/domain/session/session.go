@@ -48,7 +48,7 @@ type Opening struct {
 	Proofs           storage.Proofs
 	Life             time.Duration
 	TrustLevel       string
-	ByLikeness       bool
+	ByFingerprint    bool
 	// KeepCookie is for a session that is continued by a token, whose browser would never learn a new cookie.
 	KeepCookie bool
 }
@@ -61,7 +61,7 @@ func Open(ctx context.Context, t *tenant.Tenant, current *storage.Session, o Ope
 	s := &storage.Session{
 		ID: uuid.NewString(), UserID: o.UserID, DeviceID: o.DeviceID, CookieHash: t.Vault.Hash("session", cookie), Proofs: storage.Proofs{},
 		Address: from.IP(), UserAgent: from.UserAgent, CreatedAt: now, SeenAt: now, ExpiresAt: now.Add(o.Life),
-		TrustLevel: o.TrustLevel, ByLikeness: o.ByLikeness,
+		TrustLevel: o.TrustLevel, ByFingerprint: o.ByFingerprint,
 	}
 	save := t.Store.AddSession
 	switch {

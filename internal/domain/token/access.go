@@ -56,39 +56,39 @@ type Confirmation struct {
 	Thumbprint string `json:"jkt"`
 }
 
-func (o *Order) claims() *Claims {
+func (req *Request) claims() *Claims {
 	c := &Claims{
-		Issuer: issuerClaim(o.Issuer, o.Client), Audience: jwt.Audience(o.Resources), ID: uuid.NewString(),
-		IssuedAt: o.Now.Unix(), Expiry: o.Now.Add(o.AccessLifetime()).Unix(), Scope: o.Carried().String(), Tenant: o.Issuer.Slug,
+		Issuer: issuerClaim(req.Issuer, req.Client), Audience: jwt.Audience(req.Resources), ID: uuid.NewString(),
+		IssuedAt: req.Now.Unix(), Expiry: req.Now.Add(req.AccessLifetime()).Unix(), Scope: req.AccessScopes().String(), Tenant: req.Issuer.Slug,
 	}
-	audience := o.Issuer.ID
+	audience := req.Issuer.ID
 	switch {
-	case o.Agent != nil && o.User != nil:
-		c.Subject, c.GrantID, c.ClientID, c.AgentID = o.Grant.Subject, o.Grant.ID, o.Issuer.Slug, o.Agent.ID
-		c.SessionID, c.AuthTime, c.ACR, c.TrustLevel = o.Grant.SessionID, o.Grant.AuthTime.Unix(), o.Grant.ACR, o.Session.TrustLevel
-	case o.Service != nil:
-		c.Subject, c.GrantID, c.ClientID, c.TokenType = o.Service.ID, o.Service.GrantID, o.Issuer.Slug, serviceType
-	case o.Agent != nil:
-		c.Subject, c.GrantID, c.ClientID = o.Agent.ID, o.Grant.ID, o.Issuer.Slug
-		c.AgentID, c.TokenType = o.Agent.ID, "agent"
-	case o.User != nil:
-		c.Subject, c.GrantID, c.ClientID, audience = o.Grant.Subject, o.Grant.ID, o.Client.Key, o.Client.Key
-		c.SessionID, c.AuthTime, c.ACR, c.AMR = o.Grant.SessionID, o.Grant.AuthTime.Unix(), o.Grant.ACR, o.Grant.Methods
-		if c.TrustLevel = o.Session.TrustLevel; o.Grant.Direct {
-			c.UserID, c.DeviceID = o.User.ID, o.Session.DeviceID
-			if c.Email = o.User.Email; c.Email != "" {
-				c.EmailVerified = new(o.User.EmailVerifiedAt != nil)
+	case req.Agent != nil && req.User != nil:
+		c.Subject, c.GrantID, c.ClientID, c.AgentID = req.Grant.Subject, req.Grant.ID, req.Issuer.Slug, req.Agent.ID
+		c.SessionID, c.AuthTime, c.ACR, c.TrustLevel = req.Grant.SessionID, req.Grant.AuthTime.Unix(), req.Grant.ACR, req.Session.TrustLevel
+	case req.Service != nil:
+		c.Subject, c.GrantID, c.ClientID, c.TokenType = req.Service.ID, req.Service.GrantID, req.Issuer.Slug, serviceType
+	case req.Agent != nil:
+		c.Subject, c.GrantID, c.ClientID = req.Agent.ID, req.Grant.ID, req.Issuer.Slug
+		c.AgentID, c.TokenType = req.Agent.ID, "agent"
+	case req.User != nil:
+		c.Subject, c.GrantID, c.ClientID, audience = req.Grant.Subject, req.Grant.ID, req.Client.Key, req.Client.Key
+		c.SessionID, c.AuthTime, c.ACR, c.AMR = req.Grant.SessionID, req.Grant.AuthTime.Unix(), req.Grant.ACR, req.Grant.Methods
+		if c.TrustLevel = req.Session.TrustLevel; req.Grant.Direct {
+			c.UserID, c.DeviceID = req.User.ID, req.Session.DeviceID
+			if c.Email = req.User.Email; c.Email != "" {
+				c.EmailVerified = new(req.User.EmailVerifiedAt != nil)
 			}
 		}
 	default:
-		c.InstallationID = o.installationID
-		c.Subject, c.GrantID, c.ClientID, audience = o.Client.Key, o.Client.ID, o.Client.Key, o.Client.Key
+		c.InstallationID = req.installationID
+		c.Subject, c.GrantID, c.ClientID, audience = req.Client.Key, req.Client.ID, req.Client.Key, req.Client.Key
 	}
-	if o.Grant != nil {
-		c.Actor = actorChain(o.Grant.Actors)
+	if req.Grant != nil {
+		c.Actor = actorChain(req.Grant.Actors)
 	}
-	if o.Evidence.Thumbprint != "" {
-		c.Confirmation = &Confirmation{Thumbprint: o.Evidence.Thumbprint}
+	if req.Evidence.Thumbprint != "" {
+		c.Confirmation = &Confirmation{Thumbprint: req.Evidence.Thumbprint}
 	}
 	if len(c.Audience) == 0 {
 		c.Audience = jwt.Audience{audience}
@@ -96,46 +96,46 @@ func (o *Order) claims() *Claims {
 	return c
 }
 
-// MakeAccess returns the order's access token and, if it needs a row, its hash. Call it outside any transaction.
-func (o *Order) MakeAccess(ctx context.Context) (raw, hash string, err error) {
-	claims, alg := o.claims(), string(jose.RS256)
-	if o.Client != nil && o.Agent == nil {
-		if o.Client.AccessTokenFormat == client.FormatOpaque {
-			o.access, raw = claims, Opaque(o.Issuer.Tenant, storage.AccessToken)
-			return raw, Hash(o.Issuer.Tenant, raw), nil
+// MakeAccess returns the token request's access token and, if it needs a row, its hash. Call it outside any transaction.
+func (req *Request) MakeAccess(ctx context.Context) (raw, hash string, err error) {
+	claims, alg := req.claims(), string(jose.RS256)
+	if req.Client != nil && req.Agent == nil {
+		if req.Client.AccessTokenFormat == client.FormatOpaque {
+			req.access, raw = claims, Opaque(req.Issuer.Tenant, storage.AccessToken)
+			return raw, Hash(req.Issuer.Tenant, raw), nil
 		}
-		alg = o.Client.AccessTokenAlg
+		alg = req.Client.AccessTokenAlg
 	}
-	key, own, err := signer(ctx, o.Issuer, alg, o.Now.Add(o.AccessLifetime()))
+	key, own, err := signer(ctx, req.Issuer, alg, req.Now.Add(req.AccessLifetime()))
 	if err != nil {
 		return "", "", err
 	}
 	raw, err = key.Sign(accessType, claims)
 	if own { // the client can sign too, so only a row proves that we issued it
-		o.access, hash = claims, Hash(o.Issuer.Tenant, raw)
+		req.access, hash = claims, Hash(req.Issuer.Tenant, raw)
 	}
 	return raw, hash, err
 }
 
 // StoreAccess records the access token, unless its signature vouches for it.
-func (o *Order) StoreAccess(ctx context.Context, hash string) error {
-	expiry := o.Now.Add(o.AccessLifetime())
-	if o.Grant != nil && o.Grant.ExpiresAt.Before(expiry) {
-		if err := o.Issuer.Store.ExtendGrant(ctx, o.Grant.ID, expiry); err != nil {
+func (req *Request) StoreAccess(ctx context.Context, hash string) error {
+	expiry := req.Now.Add(req.AccessLifetime())
+	if req.Grant != nil && req.Grant.ExpiresAt.Before(expiry) {
+		if err := req.Issuer.Store.ExtendGrant(ctx, req.Grant.ID, expiry); err != nil {
 			return err
 		}
 	}
-	if err := o.extendSession(ctx, expiry); err != nil {
+	if err := req.extendSession(ctx, expiry); err != nil {
 		return err
 	}
-	if o.access == nil {
+	if req.access == nil {
 		return nil
 	}
-	data, err := json.Marshal(o.access)
+	data, err := json.Marshal(req.access)
 	if err != nil {
 		return err
 	}
-	return o.Issuer.Store.AddToken(ctx, &storage.Token{
-		Hash: hash, Kind: storage.AccessToken, GrantID: o.access.GrantID, Data: string(data), IssuedAt: o.Now, ExpiresAt: expiry,
+	return req.Issuer.Store.AddToken(ctx, &storage.Token{
+		Hash: hash, Kind: storage.AccessToken, GrantID: req.access.GrantID, Data: string(data), IssuedAt: req.Now, ExpiresAt: expiry,
 	})
 }

@@ -54,56 +54,56 @@ func delegate(g *storage.Grant) string {
 
 func refuseExchange(why string) error { return fault.New(fault.Invalid, "%s", why) }
 
-// Delegate fills the order of a client or an agent with a token for the user of subject.
+// Delegate fills the token request of a client or an agent with a token for the user of subject.
 // Scope, audience and lifetime only narrow, and no masks: scope is passed on.
-func (o *Order) Delegate(ctx context.Context, subject *Bearer, scopes, audience []string) error {
+func (req *Request) Delegate(ctx context.Context, subject *Bearer, scopes, audience []string) error {
 	if subject.User == nil {
 		return refuseExchange("subject_token is not a user's")
 	}
 	parent := subject.Grant
 	g := &storage.Grant{
-		ID: uuid.NewString(), ClientKey: parent.ClientKey, UserID: parent.UserID, SessionID: parent.SessionID, Issuer: o.Issuer.ID,
+		ID: uuid.NewString(), ClientKey: parent.ClientKey, UserID: parent.UserID, SessionID: parent.SessionID, Issuer: req.Issuer.ID,
 		Subject: parent.Subject, Methods: parent.Methods, ACR: parent.ACR, AuthTime: parent.AuthTime,
 		ParentID: parent.ID, ParentTokenID: subject.ID,
 	}
 	actor := ""
-	if o.Agent != nil {
-		actor, g.AgentID, g.AgentGeneration = o.Agent.ID, o.Agent.ID, o.Agent.Generation
+	if req.Agent != nil {
+		actor, g.AgentID, g.AgentGeneration = req.Agent.ID, req.Agent.ID, req.Agent.Generation
 	} else {
-		actor, g.ClientKey = o.Client.Key, o.Client.Key
+		actor, g.ClientKey = req.Client.Key, req.Client.Key
 	}
 	switch g.Actors = append(storage.Words{actor}, parent.Actors...); {
 	case !slices.Contains(subject.root().AllowDelegationTo, delegate(g)):
 		return refuseExchange("the client of subject_token does not list " + delegate(g) + " in allow_delegation_to")
 	case len(g.Actors) > maxActors:
 		return refuseExchange("the chain of delegates is too long")
-	case subject.Confirmation != nil && subject.Confirmation.Thumbprint != o.Evidence.Thumbprint:
+	case subject.Confirmation != nil && subject.Confirmation.Thumbprint != req.Evidence.Thumbprint:
 		return refuseExchange("subject_token is bound to a DPoP key that this request does not prove")
 	}
 	var err error
-	if o.Holder, err = standingOf(ctx, o.Issuer, g); err != nil {
+	if req.Holder, err = activeHolderOf(ctx, req.Issuer, g); err != nil {
 		return err
 	}
-	passable, err := o.still(o.Issuer.Tenant, subject.Scopes)
+	passable, err := req.heldScopes(req.Issuer.Tenant, subject.Scopes)
 	if err != nil {
 		return err
 	}
-	if o.Agent != nil {
-		passable = slices.DeleteFunc(passable, func(scope string) bool { return !o.Ceiling.Has(scope) })
+	if req.Agent != nil {
+		passable = slices.DeleteFunc(passable, func(scope string) bool { return !req.Ceiling.Has(scope) })
 	}
-	if o.Scopes, err = Within(passable, scopes); err != nil {
+	if req.Scopes, err = Within(passable, scopes); err != nil {
 		return err
 	}
-	if o.Resources, err = narrowAudience(subject.Audience, audience); err != nil {
+	if req.Resources, err = narrowAudience(subject.Audience, audience); err != nil {
 		return err
 	}
-	o.notAfter = time.Unix(subject.Expiry, 0)
-	g.Scopes, g.Resources, g.ExpiresAt = o.Scopes, o.Resources, o.notAfter
-	o.spend = func(ctx context.Context) error {
-		if err := o.Issuer.Store.AddGrant(ctx, g); err != nil {
+	req.notAfter = time.Unix(subject.Expiry, 0)
+	g.Scopes, g.Resources, g.ExpiresAt = req.Scopes, req.Resources, req.notAfter
+	req.spend = func(ctx context.Context) error {
+		if err := req.Issuer.Store.AddGrant(ctx, g); err != nil {
 			return err
 		}
-		return audit.Record(ctx, o.Issuer.Store, audit.Event{Type: audit.Delegation, UserID: g.UserID, Client: g.ClientKey,
+		return audit.Record(ctx, req.Issuer.Store, audit.Event{Type: audit.Delegation, UserID: g.UserID, Client: g.ClientKey,
 			Details: audit.Details{"actor": delegate(g), "scopes": g.Scopes}})
 	}
 	return nil
@@ -124,16 +124,16 @@ func narrowAudience(held, asked []string) (storage.Words, error) {
 	return narrowed, nil
 }
 
-// parentStanding refuses a delegated grant once the token that it came from, or the leave to delegate, is gone.
-func parentStanding(ctx context.Context, t *tenant.Tenant, g *storage.Grant) (*Holder, error) {
+// activeParent refuses a delegated grant once the token that it came from, or the leave to delegate, is gone.
+func activeParent(ctx context.Context, t *tenant.Tenant, g *storage.Grant) (*Holder, error) {
 	if revoked, err := t.Store.Marked(ctx, revocationID(g.ParentTokenID)); err != nil {
 		return nil, err
 	} else if revoked {
-		return nil, dead("the token that it was exchanged for was revoked")
+		return nil, errInvalid("the token that it was exchanged for was revoked")
 	}
-	parent, err := standing(ctx, t.Issuer(), g.ParentID)
+	parent, err := activeHolder(ctx, t.Issuer(), g.ParentID)
 	if err == nil && !slices.Contains(parent.root().AllowDelegationTo, delegate(g)) {
-		err = dead("its holder may no longer act for the user")
+		err = errInvalid("its holder may no longer act for the user")
 	}
 	return &parent, err
 }
@@ -141,7 +141,7 @@ func parentStanding(ctx context.Context, t *tenant.Tenant, g *storage.Grant) (*H
 // stillDelegated is Holder.still for a token with an actor: the user, the actor and every token before it must all have a scope.
 func (h Holder) stillDelegated(t *tenant.Tenant, scopes storage.Words) (_ storage.Words, err error) {
 	if h.Parent != nil {
-		if scopes, err = h.Parent.still(t, scopes); err != nil {
+		if scopes, err = h.Parent.heldScopes(t, scopes); err != nil {
 			return nil, err
 		}
 	}
@@ -154,22 +154,22 @@ func (h Holder) stillDelegated(t *tenant.Tenant, scopes storage.Words) (_ storag
 	return h.granted(t, scopes)
 }
 
-// Collect fills the order from a grant that a person approved elsewhere. spend must succeed only once.
-func (o *Order) Collect(ctx context.Context, grantID string, spend func(context.Context) error) (err error) {
-	if o.Grant, err = o.Issuer.Store.Grant(ctx, grantID); err != nil {
-		return gone(err, "the grant is gone")
+// FillFromApproval fills the token request from a grant that a person approved elsewhere. spend must succeed only once.
+func (req *Request) FillFromApproval(ctx context.Context, grantID string, spend func(context.Context) error) (err error) {
+	if req.Grant, err = req.Issuer.Store.Grant(ctx, grantID); err != nil {
+		return invalidIfMissing(err, "the grant is gone")
 	}
-	if o.Grant.AgentID != "" {
-		o.notAfter = o.Now.Add(approvedLife)
+	if req.Grant.AgentID != "" {
+		req.notAfter = req.Now.Add(approvedLife)
 	}
-	o.spend = spend
-	return o.recheck(ctx)
+	req.spend = spend
+	return req.recheck(ctx)
 }
 
-// Claim takes up what Delegate or Collect prepared, in the transaction that stores its tokens.
-func (o *Order) Claim(ctx context.Context) error {
-	if err := o.spend(ctx); err != nil || o.Agent != nil {
+// StorePrepared takes up what Delegate or FillFromApproval prepared, in the transaction that stores its tokens.
+func (req *Request) StorePrepared(ctx context.Context) error {
+	if err := req.spend(ctx); err != nil || req.Agent != nil {
 		return err
 	}
-	return o.bind(ctx)
+	return req.bind(ctx)
 }

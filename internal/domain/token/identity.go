@@ -67,22 +67,22 @@ func (h Holder) UserClaims(t *tenant.Tenant, scopes, named storage.Words) map[st
 }
 
 // MakeID returns the ID token that goes with an access token.
-func (o *Order) MakeID(ctx context.Context, accessToken string) (string, error) {
-	expiry := o.Now.Add(o.Client.IDTokenDuration)
-	key, _, err := signer(ctx, o.Issuer, o.Client.IDTokenAlg, expiry)
+func (req *Request) MakeID(ctx context.Context, accessToken string) (string, error) {
+	expiry := req.Now.Add(req.Client.IDTokenDuration)
+	key, _, err := signer(ctx, req.Issuer, req.Client.IDTokenAlg, expiry)
 	if err != nil {
 		return "", err
 	}
 	digest := sha256.Sum256([]byte(accessToken)) // both ID token algorithms hash with SHA-256
-	claims := o.UserClaims(o.Issuer.Tenant, o.Scopes, o.Grant.IDClaims)
+	claims := req.UserClaims(req.Issuer.Tenant, req.Scopes, req.Grant.IDClaims)
 	maps.Copy(claims, map[string]any{
-		"iss": issuerClaim(o.Issuer, o.Client), "aud": o.Client.Key, "iat": o.Now.Unix(), "exp": expiry.Unix(), "jti": uuid.NewString(),
-		"auth_time": o.Grant.AuthTime.Unix(), "amr": o.Grant.Methods, "acr": o.Grant.ACR, "sid": o.Grant.SessionID,
-		"trust_level": o.Session.TrustLevel,
+		"iss": issuerClaim(req.Issuer, req.Client), "aud": req.Client.Key, "iat": req.Now.Unix(), "exp": expiry.Unix(), "jti": uuid.NewString(),
+		"auth_time": req.Grant.AuthTime.Unix(), "amr": req.Grant.Methods, "acr": req.Grant.ACR, "sid": req.Grant.SessionID,
+		"trust_level": req.Session.TrustLevel,
 		"at_hash":     base64.RawURLEncoding.EncodeToString(digest[:len(digest)/2]),
 	})
-	if o.Code.Nonce != "" {
-		claims["nonce"] = o.Code.Nonce
+	if req.Code.Nonce != "" {
+		claims["nonce"] = req.Code.Nonce
 	}
 	return key.Sign(idType, claims)
 }

@@ -26,13 +26,13 @@ type Bearer struct {
 	Scopes storage.Words
 }
 
-func dead(why string) *fault.Error { return fault.New(fault.BadToken, "%s", why) }
+func errInvalid(why string) *fault.Error { return fault.New(fault.BadToken, "%s", why) }
 
-// gone turns a missing row into a dead token. A failing database stays an
+// invalidIfMissing turns a missing row into a dead token. A failing database stays an
 // error: it must never read as "invalid", let alone as "allowed".
-func gone(err error, why string) error {
+func invalidIfMissing(err error, why string) error {
 	if errors.Is(err, fault.NotFound) {
-		return dead(why)
+		return errInvalid(why)
 	}
 	return err
 }
@@ -47,21 +47,21 @@ func Inspect(ctx context.Context, iss tenant.Issuer, raw string) (*Bearer, error
 	if revoked, err := iss.Store.Marked(ctx, revocationID(claims.ID)); err != nil {
 		return nil, err
 	} else if revoked {
-		return nil, dead("the token was revoked")
+		return nil, errInvalid("the token was revoked")
 	}
 	if claims.TokenType == serviceType {
 		return inspectService(ctx, iss.Tenant, claims)
 	}
 	b := &Bearer{Claims: *claims}
 	if claims.SessionID == "" && claims.AgentID == "" {
-		b.Client, err = clientStanding(ctx, iss, claims)
+		b.Client, err = machineClient(ctx, iss, claims)
 	} else {
-		b.Holder, err = standing(ctx, iss, claims.GrantID)
+		b.Holder, err = activeHolder(ctx, iss, claims.GrantID)
 	}
 	if err != nil {
 		return nil, err
 	}
-	if b.Scopes, err = b.still(iss.Tenant, strings.Fields(claims.Scope)); err != nil {
+	if b.Scopes, err = b.heldScopes(iss.Tenant, strings.Fields(claims.Scope)); err != nil {
 		return nil, err
 	}
 	if b.Scopes = b.carried(b.Scopes); b.Session != nil {
@@ -70,28 +70,28 @@ func Inspect(ctx context.Context, iss tenant.Issuer, raw string) (*Bearer, error
 	return b, nil
 }
 
-// clientStanding returns the client that got a token for itself, unless that token no longer counts.
-func clientStanding(ctx context.Context, iss tenant.Issuer, claims *Claims) (*client.Client, error) {
+// machineClient returns the client that got a token for itself, unless that token no longer counts.
+func machineClient(ctx context.Context, iss tenant.Issuer, claims *Claims) (*client.Client, error) {
 	c, err := activeClient(ctx, iss, claims.ClientID)
 	if err != nil {
 		return nil, err
 	}
 	if c.ID != claims.GrantID {
-		return nil, dead("the client was deleted")
+		return nil, errInvalid("the client was deleted")
 	}
 	if err := maker.CheckClient(ctx, iss.Tenant, c, time.Unix(claims.IssuedAt, 0), fault.BadToken); err != nil {
 		return nil, err
 	}
-	return c, installed(ctx, iss.Tenant, claims.InstallationID)
+	return c, checkInstallation(ctx, iss.Tenant, claims.InstallationID)
 }
 
-func installed(ctx context.Context, t *tenant.Tenant, installationID string) error {
+func checkInstallation(ctx context.Context, t *tenant.Tenant, installationID string) error {
 	if installationID == "" {
 		return nil
 	}
-	err := install.Standing(ctx, t, installationID)
+	err := install.CheckActive(ctx, t, installationID)
 	if errors.Is(err, fault.Forbidden) {
-		return dead(err.Error())
+		return errInvalid(err.Error())
 	}
 	return err
 }
@@ -109,95 +109,95 @@ func readAccess(ctx context.Context, iss tenant.Issuer, raw string) (_ *Claims, 
 	if !signed {
 		row, err := iss.Store.Token(ctx, storage.AccessToken, Hash(iss.Tenant, raw))
 		if err != nil {
-			return nil, gone(err, "this is not an access token from this issuer")
+			return nil, invalidIfMissing(err, "this is not an access token from this issuer")
 		}
 		if err := json.Unmarshal([]byte(row.Data), claims); err != nil {
 			return nil, err
 		}
 	}
 	if iss.Clock.Now().Unix() >= claims.Expiry {
-		return nil, dead("the token has expired").Why("token_expired")
+		return nil, errInvalid("the token has expired").Why("token_expired")
 	}
 	return claims, nil
 }
 
 // InspectRefresh authenticates a refresh token for the client that owns it.
 func InspectRefresh(ctx context.Context, iss tenant.Issuer, owner *client.Client, raw string) (*Bearer, error) {
-	o := NewOrder(iss, owner)
-	if err := o.present(ctx, storage.RefreshToken, raw); err != nil {
+	req := NewRequest(iss, owner)
+	if err := req.loadPresented(ctx, storage.RefreshToken, raw); err != nil {
 		return nil, err
 	}
-	if o.presented.SpentAt != nil {
-		return nil, dead("the token was used")
+	if req.presented.SpentAt != nil {
+		return nil, errInvalid("the token was used")
 	}
-	if err := o.recheck(ctx); err != nil {
+	if err := req.recheck(ctx); err != nil {
 		return nil, err
 	}
-	return &Bearer{Holder: o.Holder, Scopes: o.Scopes, Claims: Claims{
-		Issuer: issuerClaim(iss, owner), Subject: o.Grant.Subject, Audience: []string{owner.Key}, ClientID: owner.Key, Tenant: iss.Slug,
-		IssuedAt: o.presented.IssuedAt.Unix(), Expiry: o.presented.ExpiresAt.Unix(), GrantID: o.Grant.ID, SessionID: o.Grant.SessionID,
+	return &Bearer{Holder: req.Holder, Scopes: req.Scopes, Claims: Claims{
+		Issuer: issuerClaim(iss, owner), Subject: req.Grant.Subject, Audience: []string{owner.Key}, ClientID: owner.Key, Tenant: iss.Slug,
+		IssuedAt: req.presented.IssuedAt.Unix(), Expiry: req.presented.ExpiresAt.Unix(), GrantID: req.Grant.ID, SessionID: req.Grant.SessionID,
 	}}, nil
 }
 
 func activeClient(ctx context.Context, iss tenant.Issuer, key string) (*client.Client, error) {
 	c, err := iss.Client(ctx, key)
 	if err == nil && c.Status != client.StatusActive {
-		return nil, dead("the client is " + c.Status)
+		return nil, errInvalid("the client is " + c.Status)
 	}
-	return c, gone(err, "the client is gone")
+	return c, invalidIfMissing(err, "the client is gone")
 }
 
-// standing loads everyone behind a grant, and refuses it if any of them was
+// activeHolder loads everyone behind a grant, and refuses it if any of them was
 // revoked. Nothing cascades when they are, so nothing can be missed in a race.
-func standing(ctx context.Context, iss tenant.Issuer, grantID string) (Holder, error) {
+func activeHolder(ctx context.Context, iss tenant.Issuer, grantID string) (Holder, error) {
 	g, err := iss.Store.Grant(ctx, grantID)
 	if err != nil {
-		return Holder{}, gone(err, "the grant is gone")
+		return Holder{}, invalidIfMissing(err, "the grant is gone")
 	}
-	return standingOf(ctx, iss, g)
+	return activeHolderOf(ctx, iss, g)
 }
 
-func standingOf(ctx context.Context, iss tenant.Issuer, g *storage.Grant) (h Holder, err error) {
+func activeHolderOf(ctx context.Context, iss tenant.Issuer, g *storage.Grant) (h Holder, err error) {
 	if h.Grant = g; g.Revoked {
-		return h, dead("the grant was revoked")
+		return h, errInvalid("the grant was revoked")
 	}
 	if g.AgentID != "" {
 		h.Agent, err = iss.Store.Agent(ctx, g.AgentID)
 		if err == nil && (h.Agent.Status != storage.AgentActive || h.Agent.Generation != g.AgentGeneration) {
-			err = dead("the agent was suspended or its key replaced")
+			err = errInvalid("the agent was suspended or its key replaced")
 		}
 		if err == nil {
 			err = maker.OfAgent(iss.Tenant, h.Agent).Check(ctx, iss.Tenant, fault.BadToken)
 		}
 		if err != nil || g.UserID == "" {
-			return h, gone(err, "the agent was deleted")
+			return h, invalidIfMissing(err, "the agent was deleted")
 		}
 	}
 	if g.ParentID != "" {
-		if h.Parent, err = parentStanding(ctx, iss.Tenant, g); err != nil {
+		if h.Parent, err = activeParent(ctx, iss.Tenant, g); err != nil {
 			return h, err
 		}
 	}
 	if h.Client, err = activeClient(ctx, iss, g.ClientKey); err != nil {
 		return h, err
 	}
-	if err := installed(ctx, iss.Tenant, g.InstallationID); err != nil {
+	if err := checkInstallation(ctx, iss.Tenant, g.InstallationID); err != nil {
 		return h, err
 	}
 	if h.Session, err = iss.Store.Session(ctx, g.SessionID); err != nil {
-		return h, gone(err, "the session is gone")
+		return h, invalidIfMissing(err, "the session is gone")
 	}
 	if ending := h.Session.Ending; ending == storage.Revoked || ending == storage.SignedOut && h.Parent == nil && !OutlivesSignOut(g) {
-		return h, dead("the session has ended")
+		return h, errInvalid("the session has ended")
 	}
 	if h.User, err = iss.Store.User(ctx, g.UserID); err == nil && h.User.Disabled {
-		err = dead("the user is disabled")
+		err = errInvalid("the user is disabled")
 	}
-	return h, gone(err, "the user was deleted")
+	return h, invalidIfMissing(err, "the user was deleted")
 }
 
-// still returns those of scopes that the holder has now.
-func (h Holder) still(t *tenant.Tenant, scopes []string) (storage.Words, error) {
+// heldScopes returns those of scopes that the holder has now.
+func (h Holder) heldScopes(t *tenant.Tenant, scopes []string) (storage.Words, error) {
 	switch {
 	case h.User != nil && len(h.Grant.Actors) > 0:
 		return h.stillDelegated(t, scopes)
@@ -214,7 +214,7 @@ func (h Holder) still(t *tenant.Tenant, scopes []string) (storage.Words, error) 
 func (h Holder) granted(t *tenant.Tenant, scopes []string) (storage.Words, error) {
 	granted, err := t.Roles().Grant(h.Client, h.User, scopes, h.Grant.Direct)
 	if refusal := fault.Of(err); refusal != nil {
-		return nil, dead(refusal.Message).Why(refusal.Reason)
+		return nil, errInvalid(refusal.Message).Why(refusal.Reason)
 	}
 	return granted, nil
 }

@@ -98,24 +98,24 @@ func sameResource(a, b string) bool {
 
 // Narrow limits the access token of a redeemed grant to the scopes and resources
 // that the token request names. The grant, and so the next refresh, keeps them all.
-func (o *Order) Narrow(scopes, resources []string) error {
+func (req *Request) Narrow(scopes, resources []string) error {
 	if len(scopes) > 0 {
-		if _, err := Within(o.Grant.Scopes, scopes); err != nil {
+		if _, err := Within(req.Grant.Scopes, scopes); err != nil {
 			return err
 		}
-		o.Scopes = slices.DeleteFunc(o.Scopes, func(scope string) bool { return !slices.Contains(scopes, scope) })
+		req.Scopes = slices.DeleteFunc(req.Scopes, func(scope string) bool { return !slices.Contains(scopes, scope) })
 	}
 	if len(resources) == 0 {
-		resources = o.Grant.Resources
+		resources = req.Grant.Resources
 	}
-	named, err := Resources(o.Issuer.Tenant, resources, o.Client.AllowedResources, o.Client.AllowsScope)
+	named, err := Resources(req.Issuer.Tenant, resources, req.Client.AllowedResources, req.Client.AllowsScope)
 	if err != nil {
 		return err
 	}
 	// A client that needs no consent may leave naming the resource until now.
-	if open := len(o.Grant.Resources) == 0 && !o.Client.RequireApproval && !o.Grant.Approved; !open && !o.Grant.Resources.Covers(named) {
+	if open := len(req.Grant.Resources) == 0 && !req.Client.RequireApproval && !req.Grant.Approved; !open && !req.Grant.Resources.Covers(named) {
 		return fault.Field("resource", InvalidTarget, "that resource was not part of the authorization")
 	}
-	o.Resources = named
+	req.Resources = named
 	return nil
 }

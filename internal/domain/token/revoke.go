@@ -19,14 +19,14 @@ func revocationID(tokenID string) string { return "revoked " + tokenID }
 // with its whole family (RFC 7009 section 2.1). An unknown token is no error.
 func Revoke(ctx context.Context, iss tenant.Issuer, owner *client.Client, raw string) error {
 	if KindOf(raw) == storage.RefreshToken {
-		return unlessDead(revokeFamily(ctx, iss, owner, raw))
+		return unlessInvalid(revokeFamily(ctx, iss, owner, raw))
 	}
 	claims, err := readAccess(ctx, iss, raw)
 	// An agent's and a service token's client_id is the tenant's slug, which a client's key may equal.
 	if err == nil && claims.ClientID == owner.Key && claims.AgentID == "" && claims.TokenType != serviceType {
 		err = revokeClaims(ctx, iss.Tenant, claims)
 	}
-	return unlessDead(err)
+	return unlessInvalid(err)
 }
 
 // RevokeAccess ends an access token, whoever's it is. An unknown token is no error.
@@ -35,10 +35,10 @@ func RevokeAccess(ctx context.Context, iss tenant.Issuer, raw string) error {
 	if err == nil {
 		err = revokeClaims(ctx, iss.Tenant, claims)
 	}
-	return unlessDead(err)
+	return unlessInvalid(err)
 }
 
-func unlessDead(err error) error {
+func unlessInvalid(err error) error {
 	if errors.Is(err, fault.BadToken) {
 		return nil
 	}
@@ -46,15 +46,15 @@ func unlessDead(err error) error {
 }
 
 func revokeFamily(ctx context.Context, iss tenant.Issuer, owner *client.Client, raw string) error {
-	o := NewOrder(iss, owner)
-	if err := o.present(ctx, storage.RefreshToken, raw); err != nil || o.Grant.Revoked {
+	req := NewRequest(iss, owner)
+	if err := req.loadPresented(ctx, storage.RefreshToken, raw); err != nil || req.Grant.Revoked {
 		return err
 	}
 	return iss.Store.Tx(ctx, func(ctx context.Context) error {
-		if err := iss.Store.RevokeGrant(ctx, o.Grant.ID); err != nil {
+		if err := iss.Store.RevokeGrant(ctx, req.Grant.ID); err != nil {
 			return err
 		}
-		return audit.Record(ctx, iss.Store, audit.Event{Type: audit.TokenRevoked, Client: owner.Key, UserID: o.Grant.UserID})
+		return audit.Record(ctx, iss.Store, audit.Event{Type: audit.TokenRevoked, Client: owner.Key, UserID: req.Grant.UserID})
 	})
 }
 

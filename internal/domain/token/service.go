@@ -12,17 +12,17 @@ import (
 // serviceType is the token_type claim of a service token.
 const serviceType = "service"
 
-// ServiceOrder is the order for a service token's record, which stands in for a grant.
-func ServiceOrder(t *tenant.Tenant, s *storage.ServiceToken) *Order {
-	return &Order{Issuer: t.Issuer(), Holder: Holder{Service: s}, Scopes: s.Scopes, Now: s.ExpiresAt.Add(-s.Lifetime)}
+// ServiceRequest is the token request for a service token's record, which stands in for a grant.
+func ServiceRequest(t *tenant.Tenant, s *storage.ServiceToken) *Request {
+	return &Request{Issuer: t.Issuer(), Holder: Holder{Service: s}, Scopes: s.Scopes, Now: s.ExpiresAt.Add(-s.Lifetime)}
 }
 
 func serviceRecord(ctx context.Context, t *tenant.Tenant, claims *Claims) (*storage.ServiceToken, error) {
 	s, err := t.Store.ServiceToken(ctx, claims.Subject)
 	if err == nil && (s.RevokedAt != nil || s.GrantID != claims.GrantID) {
-		err = dead("the service token was revoked or regenerated")
+		err = errInvalid("the service token was revoked or regenerated")
 	}
-	return s, gone(err, "the service token is gone")
+	return s, invalidIfMissing(err, "the service token is gone")
 }
 
 // inspectService finishes Inspect for a service token, and counts the use.

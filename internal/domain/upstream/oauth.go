@@ -29,8 +29,8 @@ func (a *answer) profile(ctx context.Context, query url.Values) (c claims, err e
 	return c, err
 }
 
-// voucher names the provider by all that decides whose id is read.
-func (p *Provider) voucher() string {
+// identitySource names the provider by all that decides whose id is read.
+func (p *Provider) identitySource() string {
 	name := p.dialect.site
 	for _, setting := range [][2]string{
 		{"token_url", p.Settings.TokenURL}, {"userinfo_url", p.Settings.UserinfoURL}, {"subject_claim", p.subjectClaim()},
@@ -53,7 +53,7 @@ func identifyOAuth(ctx context.Context, a *answer) (Identity, error) {
 	profile, err := a.profile(ctx, nil)
 	s := &a.Settings
 	return Identity{
-		Issuer: a.voucher(), Subject: profile.id(a.subjectClaim()),
+		Issuer: a.identitySource(), Subject: profile.id(a.subjectClaim()),
 		Email:         profile.text(cmp.Or(s.EmailClaim, "email")),
 		EmailVerified: a.verified(profile, cmp.Or(s.EmailVerifiedClaim, "email_verified")),
 		Name:          profile.text(cmp.Or(s.NameClaim, "name")),
@@ -66,7 +66,7 @@ func identifyGitHub(ctx context.Context, a *answer) (Identity, error) {
 		return Identity{}, err
 	}
 	who := Identity{
-		Issuer: a.voucher(), Subject: profile.id("id"),
+		Issuer: a.identitySource(), Subject: profile.id("id"),
 		Email: profile.text("email"), Name: cmp.Or(profile.text("name"), profile.text("login")),
 	}
 	var emails []struct {
@@ -92,7 +92,7 @@ func identifyFacebook(ctx context.Context, a *answer) (Identity, error) {
 	proof.Write([]byte(a.token.AccessToken))
 	profile, err := a.profile(ctx, url.Values{"fields": {"id,name,email"}, "appsecret_proof": {hex.EncodeToString(proof.Sum(nil))}})
 	return Identity{
-		Issuer: a.voucher(), Subject: profile.id("id"),
+		Issuer: a.identitySource(), Subject: profile.id("id"),
 		Email: profile.text("email"), EmailVerified: a.Settings.TrustEmail, Name: profile.text("name"),
 	}, err
 }
@@ -104,7 +104,7 @@ func identifyTwitter(ctx context.Context, a *answer) (Identity, error) {
 	}
 	profile, err := a.profile(ctx, query)
 	return Identity{
-		Issuer: a.voucher(), Subject: profile.id("data.id"),
+		Issuer: a.identitySource(), Subject: profile.id("data.id"),
 		Email: profile.text("data.confirmed_email"), EmailVerified: true,
 		Name: cmp.Or(profile.text("data.name"), profile.text("data.username")),
 	}, err

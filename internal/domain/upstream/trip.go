@@ -40,7 +40,7 @@ func (d departure) request(state string) Request {
 // Depart returns the URL at which a person signs in to a provider. Only a Return with the same binding, within life, ends the trip.
 func Depart(ctx context.Context, t *tenant.Tenant, p *Provider, trip Trip, binding string, life time.Duration) (string, error) {
 	d := departure{Trip: trip, Provider: p.Key, Nonce: vault.Token(), Verifier: vault.Random(vault.Base58, 64)}
-	issued, err := secret.Issue(ctx, t, secret.Order{Purpose: tripPurpose, Binding: binding, Data: d, TTL: life})
+	issued, err := secret.Issue(ctx, t, secret.Spec{Purpose: tripPurpose, Binding: binding, Data: d, TTL: life})
 	if err != nil {
 		return "", err
 	}

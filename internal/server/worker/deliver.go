@@ -38,7 +38,7 @@ func Deliver(ctx context.Context, tenants *tenant.Registry, carriers map[string]
 					inFlight.Go(func() {
 						report(ctx, tenants, t.Slug, try(ctx, tenants, t, &m, carry))
 						<-busy[kind]
-						t.Outbox.Ring()
+						t.Outbox.Wake()
 					})
 				}
 			}

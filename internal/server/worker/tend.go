@@ -38,9 +38,9 @@ func queuesOf(tenants *tenant.Registry) []queue {
 	return []queue{{true, often, inUsePerRound}, {false, tendIdle, idlePerRound}}
 }
 
-// Tend runs the housekeeping until ctx ends. The directory holds the schedule, so replicas share
+// RunHousekeeping runs the housekeeping until ctx ends. The directory holds the schedule, so replicas share
 // the work and a restart repeats none of it.
-func Tend(ctx context.Context, tenants *tenant.Registry) {
+func RunHousekeeping(ctx context.Context, tenants *tenant.Registry) {
 	queues, marked := queuesOf(tenants), tenants.Clock.Now()
 	for sleep(ctx, roundEvery) {
 		if tenants.Clock.Since(marked) >= tendInUse {
@@ -79,7 +79,7 @@ func (q queue) round(ctx context.Context, tenants *tenant.Registry, now time.Tim
 
 func visit(ctx context.Context, tenants *tenant.Registry, entry storage.TenantEntry, now time.Time) error {
 	job := func(t *tenant.Tenant) error {
-		err := tend(ctx, t, now)
+		err := keepHouse(ctx, t, now)
 		if !entry.TendedAt.Truncate(tendIdle).Equal(now.Truncate(tendIdle)) { // the first visit in each such period
 			err = errors.Join(err, t.Store.Sweep(ctx, now), tenants.DB.SweepRoutes(ctx, t.ID, t.Store, now))
 		}
@@ -94,10 +94,10 @@ func visit(ctx context.Context, tenants *tenant.Registry, entry storage.TenantEn
 	return tenants.Visit(ctx, entry.Slug, job)
 }
 
-func tend(ctx context.Context, t *tenant.Tenant, now time.Time) error {
+func keepHouse(ctx context.Context, t *tenant.Tenant, now time.Time) error {
 	waiting, err := t.Outbox.Waiting(ctx)
 	if waiting { // perhaps from a process that died
-		t.Outbox.Ring()
+		t.Outbox.Wake()
 	}
 	return errors.Join(err, purgeEvents(ctx, t, now), t.Store.Purge(ctx, now), clients.Expire(ctx, t, now), t.Keys().Rotate(ctx, t.Config.KeyRotation))
 }

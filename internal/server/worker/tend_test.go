@@ -130,7 +130,7 @@ func TestEventsAreKeptForTheStoredRetention(t *testing.T) {
 		left        int64
 	}{{0, 400 * day, 1}, {30 * day, 29 * day, 1}, {30 * day, 31 * day, 0}} {
 		check(t, tenants.DB.SetAuditRetention(t.Context(), home.ID, step.keep))
-		check(t, tend(t.Context(), home, time.Now().Add(step.after)))
+		check(t, keepHouse(t.Context(), home, time.Now().Add(step.after)))
 		if left, err := home.Store.CountEvents(t.Context(), storage.EventFilter{Type: audit.Logout}); err != nil || left != step.left {
 			t.Errorf("keeping %v, after %v there are %d events: %v", step.keep, step.after, left, err)
 		}

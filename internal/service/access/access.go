@@ -100,7 +100,7 @@ func bearerOf(ctx context.Context, iss tenant.Issuer, p Presented) (*token.Beare
 			return nil, badProof("the request needs a DPoP proof from the key that the token is bound to")
 		}
 	}
-	if err := holdToManagement(ctx, iss.Tenant, b); err != nil {
+	if err := limitManageScope(ctx, iss.Tenant, b); err != nil {
 		return nil, err
 	}
 	if b.Client != nil {

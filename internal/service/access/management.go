@@ -12,9 +12,9 @@ import (
 	"github.com/masks/masks/internal/tenant"
 )
 
-// holdToManagement takes masks:manage from a user's token whose sign-in or address the console's
+// limitManageScope takes masks:manage from a user's token whose sign-in or address the console's
 // own client would refuse. Else a more lenient client would be the way round that profile.
-func holdToManagement(ctx context.Context, t *tenant.Tenant, b *token.Bearer) error {
+func limitManageScope(ctx context.Context, t *tenant.Tenant, b *token.Bearer) error {
 	if b.User == nil || !b.Scopes.Has(client.ManageScope) {
 		return nil
 	}

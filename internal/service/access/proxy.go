@@ -27,16 +27,16 @@ type Proxy struct {
 	Path string
 }
 
-func (g Proxy) open() error {
+func (g Proxy) checkClient() error {
 	if err := assurance.CheckActive(g.Client); err != nil {
 		return err
 	}
-	return g.holdPath(g.Client)
+	return g.checkPath(g.Client)
 }
 
-// holdPath applies a client's endpoint_scopes. The app gets the path as it was sent and may not resolve
+// checkPath applies a client's endpoint_scopes. The app gets the path as it was sent and may not resolve
 // "..", and a proxy that reports no path is asking about every one, so both are refused.
-func (g Proxy) holdPath(c *client.Client) error {
+func (g Proxy) checkPath(c *client.Client) error {
 	if c == nil || len(c.EndpointScopes) == 0 {
 		return nil
 	}
@@ -62,7 +62,7 @@ func (g Proxy) Cookie(ctx context.Context, cookie string, deviceSecrets []string
 			return nil, fault.New(fault.BadToken, "the cookie belongs to another browser")
 		}
 	}
-	return b, g.admit(b)
+	return b, g.checkBearer(b)
 }
 
 // Bearer admits an access token that was made for the client.
@@ -74,10 +74,10 @@ func (g Proxy) Bearer(ctx context.Context, p Presented) (*token.Bearer, error) {
 	if !slices.Contains(b.Audience, g.Client.Key) {
 		return nil, fault.New(fault.BadToken, "the token was made for another client or API")
 	}
-	if err := g.holdPath(b.Client); err != nil {
+	if err := g.checkPath(b.Client); err != nil {
 		return nil, err
 	}
-	return b, g.admit(b)
+	return b, g.checkBearer(b)
 }
 
 // Key admits one of the client's own secret keys.
@@ -86,11 +86,11 @@ func (g Proxy) Key(ctx context.Context, key *apikey.Key) error {
 	if err != nil || key.Tenant.ID != g.Issuer.Tenant.ID || key.Client.Key != g.Client.Key {
 		return fault.New(fault.BadToken, "that is not a secret key of this client")
 	}
-	return cmp.Or(CheckIPAllowlist(ctx, g.Client), g.requires(held.Holds), g.open())
+	return cmp.Or(CheckIPAllowlist(ctx, g.Client), g.checkRequiredScopes(held.Holds), g.checkClient())
 }
 
-func (g Proxy) admit(b *token.Bearer) error {
-	if err := cmp.Or(g.open(), g.requires(b.Scopes.Has)); err != nil || b.User == nil {
+func (g Proxy) checkBearer(b *token.Bearer) error {
+	if err := cmp.Or(g.checkClient(), g.checkRequiredScopes(b.Scopes.Has)); err != nil || b.User == nil {
 		return err
 	}
 	if !risk.Level(b.Session.TrustLevel).AtLeast(risk.Level(g.Client.MinTrust)) {
@@ -100,7 +100,7 @@ func (g Proxy) admit(b *token.Bearer) error {
 	return err
 }
 
-func (g Proxy) requires(holds func(string) bool) error {
+func (g Proxy) checkRequiredScopes(holds func(string) bool) error {
 	for _, scope := range g.Client.RequiredScopes {
 		if !role.AboutUser(scope) && !holds(scope) {
 			return fault.New(fault.Forbidden, "this client requires the scope %s", scope).Why(role.ScopeRequired)

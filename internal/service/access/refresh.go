@@ -14,24 +14,24 @@ import (
 
 // CheckRefresh scores a refresh, and refuses one whose session has fallen below the client's min_trust.
 // A confidential client calls from its own server, which says nothing of where the user is.
-func CheckRefresh(ctx context.Context, o *token.Order) error {
-	t, s := o.Issuer.Tenant, o.Session
-	if o.Client.Public || o.Grant.Direct {
-		err := history.Reassess(ctx, t, o.Client.Key, s, func() (risk.Standing, error) {
+func CheckRefresh(ctx context.Context, req *token.Request) error {
+	t, s := req.Issuer.Tenant, req.Session
+	if req.Client.Public || req.Grant.Direct {
+		err := history.Reassess(ctx, t, req.Client.Key, s, func() (risk.Standing, error) {
 			d, err := t.Store.Device(ctx, s.DeviceID)
 			if errors.Is(err, fault.NotFound) {
 				return risk.Unknown, nil
 			}
-			if err == nil && s.ByLikeness && !d.Networks.Has(origin.Neighbourhood(origin.Of(ctx).Address)) {
+			if err == nil && s.ByFingerprint && !d.Networks.Has(origin.Neighbourhood(origin.Of(ctx).Address)) {
 				d = nil
 			}
-			return assurance.StandingOf(d, s.ByLikeness), err
+			return assurance.StandingOf(d, s.ByFingerprint), err
 		})
 		if err != nil {
 			return err
 		}
 	}
-	if floor := assurance.MinTrust(o.Client, o.Grant.Direct); !risk.Level(s.TrustLevel).AtLeast(floor) {
+	if floor := assurance.MinTrust(req.Client, req.Grant.Direct); !risk.Level(s.TrustLevel).AtLeast(floor) {
 		return fault.New(fault.BadToken, "the session is now at %s, and this client needs %s: sign in again", s.TrustLevel, floor).Why(assurance.InsufficientTrust)
 	}
 	return nil

@@ -13,7 +13,7 @@ import (
 
 // Adopt makes the caller the maker of the credential that ref names, which ends its suspension. Its secret stays as it is.
 func Adopt(ctx context.Context, t *tenant.Tenant, ref string) (Credential, error) {
-	err := revise(ctx, t, func(ctx context.Context, r reach) error {
+	err := revise(ctx, t, func(ctx context.Context, r callerLimits) error {
 		c, err := maker.Find(ctx, t, ref)
 		if err != nil {
 			return err
@@ -47,10 +47,10 @@ func Adopt(ctx context.Context, t *tenant.Tenant, ref string) (Credential, error
 }
 
 // canAdopt asks what making the credential anew would ask.
-func (r reach) canAdopt(ctx context.Context, t *tenant.Tenant, c maker.Credential) error {
+func (r callerLimits) canAdopt(ctx context.Context, t *tenant.Tenant, c maker.Credential) error {
 	noun := maker.Noun(c.Kind)
 	if !r.Holds(client.ManageScope) {
-		return above("adopting needs %s", client.ManageScope)
+		return errAboveCaller("adopting needs %s", client.ManageScope)
 	}
 	if err := r.canGrantEveryOrdinary(c.Scopes); err != nil {
 		return err
@@ -75,7 +75,7 @@ func (r reach) canAdopt(ctx context.Context, t *tenant.Tenant, c maker.Credentia
 // got earlier stay ended, since the removed maker may have kept one.
 type adoption struct {
 	t        *tenant.Tenant
-	caller   reach
+	caller   callerLimits
 	id       string
 	makers   storage.Makers
 	orphaned bool

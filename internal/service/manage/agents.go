@@ -37,7 +37,7 @@ func AgentSettings() []Setting { return agentForm().settings() }
 
 // SaveAgent edits the agent with this id or name, or registers it, active at once.
 func SaveAgent(ctx context.Context, t *tenant.Tenant, name string, in Input) (a *storage.Agent, created bool, err error) {
-	if err := manages(ctx, t); err != nil {
+	if err := checkManages(ctx, t); err != nil {
 		return nil, false, err
 	}
 	changes, err := agentForm().read(in)
@@ -77,7 +77,7 @@ func changeAgent(ctx context.Context, t *tenant.Tenant, a *storage.Agent, c agen
 
 // ApproveAgent makes the pending agent with this id active, with the role or scopes in c.
 func ApproveAgent(ctx context.Context, t *tenant.Tenant, id string, c agent.Changes) (*storage.Agent, error) {
-	r, err := reachOver(ctx, t)
+	r, err := limitsOver(ctx, t)
 	if err != nil {
 		return nil, err
 	}
@@ -97,7 +97,7 @@ func ApproveAgent(ctx context.Context, t *tenant.Tenant, id string, c agent.Chan
 
 // RejectAgent refuses the pending agent with this id.
 func RejectAgent(ctx context.Context, t *tenant.Tenant, id string) (*storage.Agent, error) {
-	if err := manages(ctx, t); err != nil {
+	if err := checkManages(ctx, t); err != nil {
 		return nil, err
 	}
 	return agent.Reject(ctx, t, id)
@@ -105,7 +105,7 @@ func RejectAgent(ctx context.Context, t *tenant.Tenant, id string) (*storage.Age
 
 // CreateAgent registers an agent, active at once.
 func CreateAgent(ctx context.Context, t *tenant.Tenant, c agent.Changes) (*storage.Agent, error) {
-	r, err := reachOver(ctx, t)
+	r, err := limitsOver(ctx, t)
 	if err == nil {
 		err = r.editAgent(&storage.Agent{}, c)
 	}
@@ -121,7 +121,7 @@ func CreateAgent(ctx context.Context, t *tenant.Tenant, c agent.Changes) (*stora
 
 // UpdateAgent changes the agent with this id or name.
 func UpdateAgent(ctx context.Context, t *tenant.Tenant, name string, c agent.Changes) (a *storage.Agent, err error) {
-	err = revise(ctx, t, func(ctx context.Context, r reach) error {
+	err = revise(ctx, t, func(ctx context.Context, r callerLimits) error {
 		if a, err = agent.Find(ctx, t, name); err != nil {
 			return err
 		}
@@ -151,13 +151,13 @@ func refuseUnadopted(ctx context.Context, t *tenant.Tenant, a *storage.Agent) er
 }
 
 // provenance makes the caller the maker of an agent whose key they have chosen or approved. It ends when they do.
-func (r reach) provenance(ctx context.Context, t *tenant.Tenant, a *storage.Agent) (*agent.Provenance, error) {
+func (r callerLimits) provenance(ctx context.Context, t *tenant.Tenant, a *storage.Agent) (*agent.Provenance, error) {
 	makers, err := r.Makers(ctx, t)
 	return &agent.Provenance{Makers: maker.OfAgent(t, a).ReplacedBy(makers), EndsAt: r.ExpiresAt()}, err
 }
 
 // provenanceAfter returns an agent's provenance once the caller has made changes, or nil if those give it no key, scope or role.
-func (r reach) provenanceAfter(ctx context.Context, t *tenant.Tenant, a *storage.Agent, c agent.Changes) (*agent.Provenance, error) {
+func (r callerLimits) provenanceAfter(ctx context.Context, t *tenant.Tenant, a *storage.Agent, c agent.Changes) (*agent.Provenance, error) {
 	widens := c.Scopes != nil && !a.Scopes.Covers(*c.Scopes) || c.Role != nil && !storage.Words{a.RoleID}.Covers(r.roleIDs(*c.Role))
 	if !widens && !replacesKey(a, c) {
 		return nil, nil
@@ -181,7 +181,7 @@ func replacesKey(a *storage.Agent, c agent.Changes) bool {
 }
 
 // editAgent refuses changes that are above the caller. Whoever sets an agent's key can act as that agent.
-func (r reach) editAgent(a *storage.Agent, c agent.Changes) error {
+func (r callerLimits) editAgent(a *storage.Agent, c agent.Changes) error {
 	roleIDs := storage.Words{a.RoleID}
 	err := r.canModify("agent", r.roles.Held(a.Scopes, roleIDs))
 	if c != (agent.Changes{Description: c.Description}) {
@@ -201,7 +201,7 @@ func (r reach) editAgent(a *storage.Agent, c agent.Changes) error {
 
 // DeleteAgent ends an agent and its tokens for good.
 func DeleteAgent(ctx context.Context, t *tenant.Tenant, name string) error {
-	return revise(ctx, t, func(ctx context.Context, r reach) error {
+	return revise(ctx, t, func(ctx context.Context, r callerLimits) error {
 		a, err := agent.Find(ctx, t, name)
 		if err == nil {
 			err = r.canStop("agent", a.Scopes, storage.Words{a.RoleID})

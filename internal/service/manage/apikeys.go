@@ -62,7 +62,7 @@ func CreateAPIKey(ctx context.Context, t *tenant.Tenant, clientKey string, test 
 }
 
 func draftKey(ctx context.Context, t *tenant.Tenant, k *storage.APIKey, c KeyChanges) (pair apikey.Pair, err error) {
-	r, err := reachOver(ctx, t)
+	r, err := limitsOver(ctx, t)
 	if err := cmp.Or(err, t.RefuseStaging("API keys")); err != nil {
 		return pair, err
 	}
@@ -92,14 +92,14 @@ func draftKey(ctx context.Context, t *tenant.Tenant, k *storage.APIKey, c KeyCha
 	return pair, pair.Into(t, k)
 }
 
-func (r reach) keysOf(clientKey string) error {
+func (r callerLimits) keysOf(clientKey string) error {
 	if !r.MakesKeysFor(clientKey) {
-		return above("only a manager gets API keys of another client").On("client")
+		return errAboveCaller("only a manager gets API keys of another client").On("client")
 	}
 	return nil
 }
 
-func (r reach) editKey(t *tenant.Tenant, k *storage.APIKey, c KeyChanges) error {
+func (r callerLimits) editKey(t *tenant.Tenant, k *storage.APIKey, c KeyChanges) error {
 	if c.Name != nil {
 		k.Name = strings.TrimSpace(*c.Name)
 	}
@@ -131,16 +131,16 @@ func named(scopes []string) []string {
 	return slices.DeleteFunc(slices.Clone(scopes), func(scope string) bool { return scope == authority.EveryOrdinary })
 }
 
-func (r reach) canGrantEveryOrdinary(scopes storage.Words) error {
+func (r callerLimits) canGrantEveryOrdinary(scopes storage.Words) error {
 	if scopes.Has(authority.EveryOrdinary) && !r.HoldsOrdinary() {
-		return above("that key would hold every ordinary scope, and the caller does not: make it in the console, on the command line or with a default key").On("scopes")
+		return errAboveCaller("that key would hold every ordinary scope, and the caller does not: make it in the console, on the command line or with a default key").On("scopes")
 	}
 	return nil
 }
 
 // FindAPIKey returns the pair with this id.
 func FindAPIKey(ctx context.Context, t *tenant.Tenant, id string) (*storage.APIKey, error) {
-	if err := manages(ctx, t); err != nil {
+	if err := checkManages(ctx, t); err != nil {
 		return nil, err
 	}
 	k, err := t.Store.APIKey(ctx, id)
@@ -151,11 +151,11 @@ func FindAPIKey(ctx context.Context, t *tenant.Tenant, id string) (*storage.APIK
 }
 
 // reviseKey changes a pair that the caller may modify.
-func reviseKey(ctx context.Context, t *tenant.Tenant, id, action string, change func(context.Context, reach, *storage.APIKey) error) (k *storage.APIKey, err error) {
+func reviseKey(ctx context.Context, t *tenant.Tenant, id, action string, change func(context.Context, callerLimits, *storage.APIKey) error) (k *storage.APIKey, err error) {
 	if err := t.RefuseStaging("API keys"); err != nil {
 		return nil, err
 	}
-	err = revise(ctx, t, func(ctx context.Context, r reach) error {
+	err = revise(ctx, t, func(ctx context.Context, r callerLimits) error {
 		if k, err = FindAPIKey(ctx, t, id); err != nil {
 			return err
 		}
@@ -171,7 +171,7 @@ func reviseKey(ctx context.Context, t *tenant.Tenant, id, action string, change 
 }
 
 // canChangeKey needs the power over keys, but for the caller's own pair and those that it made.
-func (r reach) canChangeKey(t *tenant.Tenant, k *storage.APIKey) error {
+func (r callerLimits) canChangeKey(t *tenant.Tenant, k *storage.APIKey) error {
 	if !r.HasPower(authority.KeysScope) && !r.Is(maker.APIKey, k.ID) && !r.Made(maker.OfKey(t, k)) {
 		return needsPower("changing an API key that the caller did not make", authority.KeysScope)
 	}
@@ -180,7 +180,7 @@ func (r reach) canChangeKey(t *tenant.Tenant, k *storage.APIKey) error {
 
 // UpdateAPIKey edits a pair. Giving it a longer life is giving its scopes again.
 func UpdateAPIKey(ctx context.Context, t *tenant.Tenant, id string, c KeyChanges) (*storage.APIKey, error) {
-	return reviseKey(ctx, t, id, "updated", func(ctx context.Context, r reach, k *storage.APIKey) error {
+	return reviseKey(ctx, t, id, "updated", func(ctx context.Context, r callerLimits, k *storage.APIKey) error {
 		if c.Expires != nil {
 			if err := r.canImpersonateKey(k); err != nil {
 				return err
@@ -201,7 +201,7 @@ func UpdateAPIKey(ctx context.Context, t *tenant.Tenant, id string, c KeyChanges
 }
 
 // standBehindKey adds the caller to the makers of a pair that they have given more scope or life.
-func (r reach) standBehindKey(ctx context.Context, t *tenant.Tenant, k *storage.APIKey) error {
+func (r callerLimits) standBehindKey(ctx context.Context, t *tenant.Tenant, k *storage.APIKey) error {
 	if err := r.canLastUntil("scopes", "that API key", k.ExpiresAt); err != nil {
 		return err
 	}
@@ -210,7 +210,7 @@ func (r reach) standBehindKey(ctx context.Context, t *tenant.Tenant, k *storage.
 	return err
 }
 
-func (r reach) canImpersonateKey(k *storage.APIKey) error {
+func (r callerLimits) canImpersonateKey(k *storage.APIKey) error {
 	return cmp.Or(r.canGrantEveryOrdinary(k.Scopes), r.canImpersonate("API key", named(k.Scopes)))
 }
 
@@ -222,7 +222,7 @@ func RegenerateAPIKey(ctx context.Context, t *tenant.Tenant, id string) (k *stor
 	if err != nil {
 		return nil, pair, err
 	}
-	k, err = reviseKey(ctx, t, id, "regenerated", func(ctx context.Context, r reach, k *storage.APIKey) error {
+	k, err = reviseKey(ctx, t, id, "regenerated", func(ctx context.Context, r callerLimits, k *storage.APIKey) error {
 		if status := k.Status(t.Clock.Now()); status != storage.StatusActive {
 			return fault.New(fault.Conflict, "that API key is %s: make a new one", status).Why(status)
 		}
@@ -244,7 +244,7 @@ func RegenerateAPIKey(ctx context.Context, t *tenant.Tenant, id string) (k *stor
 
 // RevokeAPIKey stops a pair for good, and keeps its record.
 func RevokeAPIKey(ctx context.Context, t *tenant.Tenant, id, reason string) (*storage.APIKey, error) {
-	return reviseKey(ctx, t, id, "revoked", func(ctx context.Context, _ reach, k *storage.APIKey) error {
+	return reviseKey(ctx, t, id, "revoked", func(ctx context.Context, _ callerLimits, k *storage.APIKey) error {
 		if err := validLine("reason", reason, 1000); err != nil || k.RevokedAt != nil {
 			return err
 		}
@@ -255,7 +255,7 @@ func RevokeAPIKey(ctx context.Context, t *tenant.Tenant, id, reason string) (*st
 
 // DeleteAPIKey removes a pair.
 func DeleteAPIKey(ctx context.Context, t *tenant.Tenant, id string) error {
-	_, err := reviseKey(ctx, t, id, "deleted", func(ctx context.Context, _ reach, _ *storage.APIKey) error {
+	_, err := reviseKey(ctx, t, id, "deleted", func(ctx context.Context, _ callerLimits, _ *storage.APIKey) error {
 		return t.Store.DeleteAPIKey(ctx, id)
 	})
 	return err

@@ -64,7 +64,7 @@ func LogFilters() []Setting { return logForm().settings() }
 
 // ReadLogFilters reads filters of the audit log as people type them.
 func ReadLogFilters(ctx context.Context, t *tenant.Tenant, in Input) (q storage.EventSearch, err error) {
-	if err := manages(ctx, t); err != nil {
+	if err := checkManages(ctx, t); err != nil {
 		return q, err
 	}
 	f, err := logForm().read(in)
@@ -92,7 +92,7 @@ func ReadLogFilters(ctx context.Context, t *tenant.Tenant, in Input) (q storage.
 
 // ReadLog returns up to limit events, the latest first.
 func ReadLog(ctx context.Context, t *tenant.Tenant, q storage.EventSearch, limit int) ([]storage.Event, error) {
-	if err := manages(ctx, t); err != nil {
+	if err := checkManages(ctx, t); err != nil {
 		return nil, err
 	}
 	return t.Store.SearchEvents(ctx, q, limit)
@@ -100,7 +100,7 @@ func ReadLog(ctx context.Context, t *tenant.Tenant, q storage.EventSearch, limit
 
 // RecordLogExport notes in the log that the caller is downloading it.
 func RecordLogExport(ctx context.Context, t *tenant.Tenant, format string) error {
-	if err := manages(ctx, t); err != nil {
+	if err := checkManages(ctx, t); err != nil {
 		return err
 	}
 	return audit.Record(ctx, t.Store, audit.Event{Type: audit.TenantChange, Details: audit.Details{"action": "log_exported", "format": format}})
@@ -109,7 +109,7 @@ func RecordLogExport(ctx context.Context, t *tenant.Tenant, format string) error
 // ReadEvent returns an event, and the risk evaluation that explains it if there is one. For a sign-in
 // or a refusal that is the user's last one before it, within the hour, at the same client and address.
 func ReadEvent(ctx context.Context, t *tenant.Tenant, id string) (e, evaluation *storage.Event, err error) {
-	if err := manages(ctx, t); err != nil {
+	if err := checkManages(ctx, t); err != nil {
 		return nil, nil, err
 	}
 	e, err = t.Store.Event(ctx, id)

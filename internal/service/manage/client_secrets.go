@@ -42,7 +42,7 @@ func RotateClientSecret(ctx context.Context, t *tenant.Tenant, key, overlap stri
 	if err != nil {
 		return nil, err
 	}
-	err = revise(ctx, t, func(ctx context.Context, r reach) error {
+	err = revise(ctx, t, func(ctx context.Context, r callerLimits) error {
 		if rotated, err = clients.RotateSecret(ctx, t, key, *asked.overlap); err != nil {
 			return err
 		}
@@ -56,7 +56,7 @@ func RotateClientSecret(ctx context.Context, t *tenant.Tenant, key, overlap stri
 
 // RevealClientSecret returns a client's secret, and records who saw it.
 func RevealClientSecret(ctx context.Context, t *tenant.Tenant, key string) (secret string, err error) {
-	if err := manages(ctx, t); err != nil {
+	if err := checkManages(ctx, t); err != nil {
 		return "", err
 	}
 	c, err := t.Client(ctx, key)
@@ -66,7 +66,7 @@ func RevealClientSecret(ctx context.Context, t *tenant.Tenant, key string) (secr
 	if c.Public {
 		return "", fault.New(fault.Conflict, "client %q is public, so it has no secret", key).Why("public_client")
 	}
-	err = revise(ctx, t, func(ctx context.Context, r reach) error {
+	err = revise(ctx, t, func(ctx context.Context, r callerLimits) error {
 		if err := r.obtainClient(ctx, t, c); err != nil {
 			return err
 		}
@@ -79,7 +79,7 @@ func RevealClientSecret(ctx context.Context, t *tenant.Tenant, key string) (secr
 }
 
 // obtainClient checks that the caller may know a client's credential, and makes them one of its makers.
-func (r reach) obtainClient(ctx context.Context, t *tenant.Tenant, c *client.Client) error {
+func (r callerLimits) obtainClient(ctx context.Context, t *tenant.Tenant, c *client.Client) error {
 	err := cmp.Or(r.canModify("client", scopesOf(c)), r.canObtain("client", c.OwnScopes()), r.canLastUntil("secret", "a client's credential", nil))
 	if err != nil {
 		return err
@@ -88,7 +88,7 @@ func (r reach) obtainClient(ctx context.Context, t *tenant.Tenant, c *client.Cli
 }
 
 // joinClientMakers never drops an earlier maker, who may still know an old secret or hold a token. Only adoption does.
-func (r reach) joinClientMakers(ctx context.Context, t *tenant.Tenant, c *client.Client) error {
+func (r callerLimits) joinClientMakers(ctx context.Context, t *tenant.Tenant, c *client.Client) error {
 	row, err := t.Store.Client(ctx, c.Key)
 	if err != nil {
 		return err

@@ -44,7 +44,7 @@ func ClientWarnings(t *tenant.Tenant, c *client.Client) []client.Warning {
 
 // SaveClient creates or edits a client. With no key, it takes one from the key or the name setting.
 func SaveClient(ctx context.Context, t *tenant.Tenant, key string, in Input) (c *client.Client, created bool, err error) {
-	if err := manages(ctx, t); err != nil {
+	if err := checkManages(ctx, t); err != nil {
 		return nil, false, err
 	}
 	values, err := client.ParseValues(in)
@@ -69,7 +69,7 @@ func SaveClient(ctx context.Context, t *tenant.Tenant, key string, in Input) (c 
 
 // saveClient checks the client as it turns out, since a type or a default may bring scopes. A refusal takes the change back.
 func saveClient(ctx context.Context, t *tenant.Tenant, key string, values client.Values) (saved *client.Client, err error) {
-	err = revise(ctx, t, func(ctx context.Context, r reach) error {
+	err = revise(ctx, t, func(ctx context.Context, r callerLimits) error {
 		var before *client.Client
 		saved, err = clients.Edit(ctx, t, key, func(now *client.Client) client.Values {
 			before = now
@@ -91,7 +91,7 @@ func saveClient(ctx context.Context, t *tenant.Tenant, key string, values client
 
 // standBehindClient makes the caller one of the makers of a client that they have created, given
 // scopes of its own, or set a credential for. before is nil for a new client.
-func (r reach) standBehindClient(ctx context.Context, t *tenant.Tenant, before, saved *client.Client, values client.Values) error {
+func (r callerLimits) standBehindClient(ctx context.Context, t *tenant.Tenant, before, saved *client.Client, values client.Values) error {
 	var had storage.Words
 	if before != nil {
 		had = before.OwnScopes()
@@ -186,7 +186,7 @@ func alreadySet(c *client.Client, name, text string) bool {
 
 // DeleteClient removes a client that is not in the clients file, and ends its tokens.
 func DeleteClient(ctx context.Context, t *tenant.Tenant, key string) error {
-	return revise(ctx, t, func(ctx context.Context, r reach) error {
+	return revise(ctx, t, func(ctx context.Context, r callerLimits) error {
 		c, err := t.Client(ctx, key)
 		if err != nil && !errors.Is(err, fault.NotFound) { // one whose settings conflict can still be deleted
 			return err

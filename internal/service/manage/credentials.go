@@ -38,7 +38,7 @@ type CredentialFilter struct {
 
 // FindCredential returns the credential that ref names: KIND:ID, or an id alone.
 func FindCredential(ctx context.Context, t *tenant.Tenant, ref string) (Credential, error) {
-	if err := manages(ctx, t); err != nil {
+	if err := checkManages(ctx, t); err != nil {
 		return Credential{}, err
 	}
 	c, err := maker.Find(ctx, t, ref)
@@ -51,7 +51,7 @@ func FindCredential(ctx context.Context, t *tenant.Tenant, ref string) (Credenti
 // Credentials lists a tenant's credentials in the order of their refs. Given all, the default tenant's
 // list goes on with what its managers made in other tenants, if the filter selects by maker or orphans.
 func Credentials(ctx context.Context, all *tenant.Registry, t *tenant.Tenant, f CredentialFilter) ([]Credential, error) {
-	if err := manages(ctx, t); err != nil {
+	if err := checkManages(ctx, t); err != nil {
 		return nil, err
 	}
 	terms, err := t.Store.ManagerTerms(ctx)

@@ -3,7 +3,7 @@
 // the same audit record. It knows neither HTTP nor the command line.
 //
 // The door authenticates the caller and puts their authority.Authority on the context.
-// Every act here refuses without one, and holds it to the rule in reach.go.
+// Every act here refuses without one, and holds it to the rule in limits.go.
 package manage
 
 import (

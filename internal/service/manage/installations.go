@@ -28,7 +28,7 @@ func InstallationSettings() []Setting { return installationForm().settings() }
 
 // SaveInstallation edits an installation. Only an app can create one, by enrolling.
 func SaveInstallation(ctx context.Context, t *tenant.Tenant, id string, in Input) (*storage.Installation, error) {
-	if err := manages(ctx, t); err != nil {
+	if err := checkManages(ctx, t); err != nil {
 		return nil, err
 	}
 	changes, err := installationForm().read(in)
@@ -43,7 +43,7 @@ func SaveInstallation(ctx context.Context, t *tenant.Tenant, id string, in Input
 
 // DeleteInstallation ends an installation's tokens and frees its seat. A banned one is refused.
 func DeleteInstallation(ctx context.Context, t *tenant.Tenant, id string) error {
-	if err := manages(ctx, t); err != nil {
+	if err := checkManages(ctx, t); err != nil {
 		return err
 	}
 	return install.Delete(ctx, t, id)
@@ -95,7 +95,7 @@ func LicenceSettings() []Setting { return licenceForm(clock.System).settings() }
 
 // SaveLicence edits the licence with this name, or issues it. Only then is there a key.
 func SaveLicence(ctx context.Context, t *tenant.Tenant, name string, in Input) (l *storage.Licence, key string, err error) {
-	if err := manages(ctx, t); err != nil {
+	if err := checkManages(ctx, t); err != nil {
 		return nil, "", err
 	}
 	terms, err := licenceForm(t.Clock).read(in)
@@ -107,7 +107,7 @@ func SaveLicence(ctx context.Context, t *tenant.Tenant, name string, in Input) (
 
 // DeleteLicence removes a licence, and so stops its installations.
 func DeleteLicence(ctx context.Context, t *tenant.Tenant, name string) error {
-	if err := manages(ctx, t); err != nil {
+	if err := checkManages(ctx, t); err != nil {
 		return err
 	}
 	return install.DeleteLicence(ctx, t, name)

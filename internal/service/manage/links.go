@@ -12,8 +12,8 @@ import (
 )
 
 // linkable finds a user for whom the caller may make a link, which stands in for that user's credentials.
-func linkable(ctx context.Context, t *tenant.Tenant, name string) (reach, *storage.User, error) {
-	r, err := reachOver(ctx, t)
+func linkable(ctx context.Context, t *tenant.Tenant, name string) (callerLimits, *storage.User, error) {
+	r, err := limitsOver(ctx, t)
 	if err != nil {
 		return r, nil, err
 	}
@@ -26,7 +26,7 @@ func linkable(ctx context.Context, t *tenant.Tenant, name string) (reach, *stora
 
 // handover limits a link that the caller is shown to what its user holds now, and to the caller's own life.
 // The operator's links have no limit.
-func (r reach) handover(ctx context.Context, t *tenant.Tenant, u *storage.User) (*maker.Handover, error) {
+func (r callerLimits) handover(ctx context.Context, t *tenant.Tenant, u *storage.User) (*maker.Handover, error) {
 	if r.IsOperator() {
 		return nil, nil
 	}
@@ -61,7 +61,7 @@ func InviteUser(ctx context.Context, t *tenant.Tenant, name string) (string, err
 }
 
 // invite makes an invitation that ends with the caller, even if it is only mailed: they may have chosen the address.
-func (r reach) invite(ctx context.Context, t *tenant.Tenant, u *storage.User, m Mailing) (string, error) {
+func (r callerLimits) invite(ctx context.Context, t *tenant.Tenant, u *storage.User, m Mailing) (string, error) {
 	handover, err := r.handover(ctx, t, u)
 	if err != nil {
 		return "", err

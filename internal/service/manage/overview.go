@@ -33,7 +33,7 @@ type ClientActivity struct {
 
 // ReadOverview returns an overview with this many periods, each a whole number of hours long.
 func ReadOverview(ctx context.Context, t *tenant.Tenant, periods int, each time.Duration) (o Overview, err error) {
-	if err := manages(ctx, t); err != nil {
+	if err := checkManages(ctx, t); err != nil {
 		return o, err
 	}
 	now := t.Clock.Now().UTC()
@@ -84,7 +84,7 @@ type Progress struct {
 
 // ReadProgress looks at what has been set up. The sample playground is nobody's own client, but signing in to it counts.
 func ReadProgress(ctx context.Context, t *tenant.Tenant) (p Progress, err error) {
-	if err := manages(ctx, t); err != nil {
+	if err := checkManages(ctx, t); err != nil {
 		return p, err
 	}
 	keys, err := t.ClientKeys(ctx)

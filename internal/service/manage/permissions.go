@@ -16,7 +16,7 @@ import (
 
 // AddPermission puts a scope into the registry, so that only its holders get it.
 func AddPermission(ctx context.Context, t *tenant.Tenant, scope string, notes storage.Notes) (p *storage.Permission, err error) {
-	err = revisePermissions(ctx, t, func(ctx context.Context, r reach) error {
+	err = revisePermissions(ctx, t, func(ctx context.Context, r callerLimits) error {
 		if err := cmp.Or(validPermission("name", scope), r.canGrant("name", nil, []string{scope})); err != nil {
 			return err
 		}
@@ -47,7 +47,7 @@ func validPermission(field, scope string) error {
 
 // DescribePermission changes a permission's notes. Its scope never changes: tokens carry it.
 func DescribePermission(ctx context.Context, t *tenant.Tenant, id string, notes storage.Notes) (p *storage.Permission, err error) {
-	err = revisePermissions(ctx, t, func(ctx context.Context, r reach) error {
+	err = revisePermissions(ctx, t, func(ctx context.Context, r callerLimits) error {
 		if p, err = t.Store.Permission(ctx, id); err != nil {
 			return err
 		}
@@ -63,7 +63,7 @@ func DescribePermission(ctx context.Context, t *tenant.Tenant, id string, notes 
 // DeletePermission takes a scope that nobody holds out of the registry. From then on
 // every user of a client that allows the scope gets it, so the caller must hold it.
 func DeletePermission(ctx context.Context, t *tenant.Tenant, id string) error {
-	return revisePermissions(ctx, t, func(ctx context.Context, r reach) error {
+	return revisePermissions(ctx, t, func(ctx context.Context, r callerLimits) error {
 		p, err := t.Store.Permission(ctx, id)
 		if err != nil {
 			return err
@@ -78,11 +78,11 @@ func DeletePermission(ctx context.Context, t *tenant.Tenant, id string) error {
 	})
 }
 
-func revisePermissions(ctx context.Context, t *tenant.Tenant, change func(context.Context, reach) error) error {
+func revisePermissions(ctx context.Context, t *tenant.Tenant, change func(context.Context, callerLimits) error) error {
 	if err := t.RefuseStaging("permissions"); err != nil {
 		return err
 	}
-	return revise(ctx, t, func(ctx context.Context, r reach) error {
+	return revise(ctx, t, func(ctx context.Context, r callerLimits) error {
 		if !r.HasPower(authority.RolesScope) {
 			return needsPower("changing a permission", authority.RolesScope)
 		}

@@ -82,7 +82,7 @@ func DeleteProvider(ctx context.Context, t *tenant.Tenant, key string) error {
 func managesProviders(ctx context.Context, t *tenant.Tenant) error {
 	a, err := authority.Over(ctx, t)
 	if err == nil && !a.Holds(client.ManageScope) {
-		return above("changing a provider needs %s", client.ManageScope)
+		return errAboveCaller("changing a provider needs %s", client.ManageScope)
 	}
 	return err
 }

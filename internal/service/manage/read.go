@@ -44,7 +44,7 @@ type Reader interface {
 
 // Read returns a tenant's Reader, if the caller manages that tenant.
 func Read(ctx context.Context, t *tenant.Tenant) (Reader, error) {
-	if err := manages(ctx, t); err != nil {
+	if err := checkManages(ctx, t); err != nil {
 		return nil, err
 	}
 	return t.Store, nil

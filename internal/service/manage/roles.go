@@ -62,7 +62,7 @@ func SaveRole(ctx context.Context, t *tenant.Tenant, name string, in Input) (r s
 
 // ChangeRole is SaveRole for changes that are already read.
 func ChangeRole(ctx context.Context, t *tenant.Tenant, name string, c RoleChanges) (r storage.Role, created bool, err error) {
-	err = reviseRole(ctx, t, name, func(ctx context.Context, caller reach) (err error) {
+	err = reviseRole(ctx, t, name, func(ctx context.Context, caller callerLimits) (err error) {
 		if r, err = roleToEdit(ctx, t, name, c.Number); err != nil {
 			return err
 		}
@@ -92,8 +92,8 @@ func ChangeRole(ctx context.Context, t *tenant.Tenant, name string, c RoleChange
 }
 
 // reviseRole runs a change to a role that the caller may modify, unless it leaves the tenant without a manager.
-func reviseRole(ctx context.Context, t *tenant.Tenant, name string, change func(context.Context, reach) error) error {
-	return revise(ctx, t, func(ctx context.Context, caller reach) error {
+func reviseRole(ctx context.Context, t *tenant.Tenant, name string, change func(context.Context, callerLimits) error) error {
+	return revise(ctx, t, func(ctx context.Context, caller callerLimits) error {
 		if err := cmp.Or(t.RefuseStaging("roles"), caller.canChangeRole(name), refuseRole(t, name)); err != nil {
 			return err
 		}
@@ -102,7 +102,7 @@ func reviseRole(ctx context.Context, t *tenant.Tenant, name string, change func(
 }
 
 // canChangeRole needs the power over roles. A limited key must hold the role's scopes too, or it could demote those above it.
-func (r reach) canChangeRole(name string) error {
+func (r callerLimits) canChangeRole(name string) error {
 	held := r.roles.Held(nil, r.roleIDs(name))
 	switch {
 	case !r.HasPower(authority.RolesScope):
@@ -133,7 +133,7 @@ func roleToEdit(ctx context.Context, t *tenant.Tenant, name string, number *int)
 
 // DeleteRole removes a role from the tenant and from its holders.
 func DeleteRole(ctx context.Context, t *tenant.Tenant, name string) error {
-	return reviseRole(ctx, t, name, func(ctx context.Context, caller reach) error {
+	return reviseRole(ctx, t, name, func(ctx context.Context, caller callerLimits) error {
 		r, err := caller.roles.ByName(name)
 		if err != nil {
 			return err

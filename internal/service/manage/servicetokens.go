@@ -56,7 +56,7 @@ type ServiceTokenRequest struct {
 
 // CreateServiceToken stores a new record, and returns it with its token, which cannot be shown again.
 func CreateServiceToken(ctx context.Context, t *tenant.Tenant, asked ServiceTokenRequest, mint Minter) (*storage.ServiceToken, string, error) {
-	r, err := reachOver(ctx, t)
+	r, err := limitsOver(ctx, t)
 	if err != nil {
 		return nil, "", err
 	}
@@ -76,7 +76,7 @@ func CreateServiceToken(ctx context.Context, t *tenant.Tenant, asked ServiceToke
 	return s, raw, err
 }
 
-func (r reach) checkServiceToken(s *storage.ServiceToken) error {
+func (r callerLimits) checkServiceToken(s *storage.ServiceToken) error {
 	if err := cmp.Or(validName(s.Name), role.ValidScopes(s.Scopes)); err != nil {
 		return err
 	}
@@ -106,7 +106,7 @@ func RegenerateServiceToken(ctx context.Context, t *tenant.Tenant, id string, mi
 }
 
 // activate mints a record's token and stores the record, with the caller as its maker.
-func (r reach) activate(ctx context.Context, t *tenant.Tenant, s *storage.ServiceToken, mint Minter) (string, error) {
+func (r callerLimits) activate(ctx context.Context, t *tenant.Tenant, s *storage.ServiceToken, mint Minter) (string, error) {
 	makers, err := r.Makers(ctx, t)
 	if err != nil {
 		return "", err
@@ -137,8 +137,8 @@ func RevokeServiceToken(ctx context.Context, t *tenant.Tenant, id string) error 
 	return servicetoken.Revoke(ctx, t, s)
 }
 
-func findServiceToken(ctx context.Context, t *tenant.Tenant, id string) (r reach, s *storage.ServiceToken, err error) {
-	if r, err = reachOver(ctx, t); err == nil {
+func findServiceToken(ctx context.Context, t *tenant.Tenant, id string) (r callerLimits, s *storage.ServiceToken, err error) {
+	if r, err = limitsOver(ctx, t); err == nil {
 		s, err = servicetoken.Find(ctx, t, id)
 	}
 	return r, s, err

@@ -43,7 +43,7 @@ func SignupRule(ctx context.Context, all *tenant.Registry, slug string) (rule co
 
 // AppsOpenToStrangers returns the keys of the apps that any stranger can enter because nobody has chosen a rule for sign-up.
 func AppsOpenToStrangers(ctx context.Context, t *tenant.Tenant) ([]string, error) {
-	if err := manages(ctx, t); err != nil {
+	if err := checkManages(ctx, t); err != nil {
 		return nil, err
 	}
 	return t.AppsOpenToStrangers(ctx)

@@ -15,7 +15,7 @@ import (
 
 // DeleteUser removes a user and ends their sessions.
 func DeleteUser(ctx context.Context, t *tenant.Tenant, name string) error {
-	return revise(ctx, t, func(ctx context.Context, _ reach) error {
+	return revise(ctx, t, func(ctx context.Context, _ callerLimits) error {
 		return restrictUser(ctx, t, name, func(ctx context.Context, u *storage.User) error { return account.Delete(ctx, t, u) })
 	})
 }
@@ -29,7 +29,7 @@ func SetRole(ctx context.Context, t *tenant.Tenant, id, name, reason string, sig
 	if name != "" {
 		roles = append(roles, name)
 	}
-	err = revise(ctx, t, func(ctx context.Context, _ reach) error {
+	err = revise(ctx, t, func(ctx context.Context, _ callerLimits) error {
 		if u, err = UpdateUser(ctx, t, id, account.Changes{Roles: &roles}); err == nil && signOut {
 			err = RevokeUserSessions(ctx, t, u.ID)
 		}
@@ -44,7 +44,7 @@ func SetRole(ctx context.Context, t *tenant.Tenant, id, name, reason string, sig
 
 // restrictUser is withUser for an act that shuts a user out, or lets them in again.
 func restrictUser(ctx context.Context, t *tenant.Tenant, name string, act func(context.Context, *storage.User) error) error {
-	return withUser(ctx, t, name, func(ctx context.Context, r reach, u *storage.User) error {
+	return withUser(ctx, t, name, func(ctx context.Context, r callerLimits, u *storage.User) error {
 		if err := r.canRestrictUser(u); err != nil {
 			return err
 		}
@@ -54,7 +54,7 @@ func restrictUser(ctx context.Context, t *tenant.Tenant, name string, act func(c
 
 // ResetFactors removes all of a user's second factors, passkeys and backup codes.
 func ResetFactors(ctx context.Context, t *tenant.Tenant, name string) error {
-	return withUser(ctx, t, name, func(ctx context.Context, r reach, u *storage.User) error {
+	return withUser(ctx, t, name, func(ctx context.Context, r callerLimits, u *storage.User) error {
 		if err := r.canReplaceCredentials(u); err != nil {
 			return err
 		}
@@ -87,7 +87,7 @@ func RevokeUserDevice(ctx context.Context, t *tenant.Tenant, name, id string) er
 
 // RevokeDevice is RevokeUserDevice for a device of whichever user.
 func RevokeDevice(ctx context.Context, t *tenant.Tenant, id string) error {
-	if err := manages(ctx, t); err != nil {
+	if err := checkManages(ctx, t); err != nil {
 		return err
 	}
 	d, err := t.Store.Device(ctx, id)

@@ -62,32 +62,32 @@ func ChangeEmail(ctx context.Context, t *tenant.Tenant, id, email string, m Mail
 }
 
 // CreateMagicLink makes a link for the attempt's client and returns its token, under the rules of LoginLink.
-func CreateMagicLink(ctx context.Context, a signin.Direct, o signin.MagicLinkRequest) (*storage.MagicLink, string, error) {
-	r, err := reachOver(ctx, a.Tenant)
+func CreateMagicLink(ctx context.Context, a signin.Direct, wanted signin.MagicLinkRequest) (*storage.MagicLink, string, error) {
+	r, err := limitsOver(ctx, a.Tenant)
 	if err != nil {
 		return nil, "", err
 	}
 	end := r.ExpiresAt()
-	if o.Life > 0 {
-		err = r.canLastUntil("expires_in", "the link", new(a.Tenant.Clock.Now().Add(o.Life)))
-	} else if o.Life == 0 && end != nil {
-		o.Life = min(a.Client.LoginLinkDuration, a.Tenant.Clock.Until(*end))
+	if wanted.Life > 0 {
+		err = r.canLastUntil("expires_in", "the link", new(a.Tenant.Clock.Now().Add(wanted.Life)))
+	} else if wanted.Life == 0 && end != nil {
+		wanted.Life = min(a.Client.LoginLinkDuration, a.Tenant.Clock.Until(*end))
 	}
 	if err != nil {
 		return nil, "", err
 	}
-	o.MayHand = func(u *storage.User) (*maker.Handover, error) {
+	wanted.MayHand = func(u *storage.User) (*maker.Handover, error) {
 		if err := r.canReplaceCredentials(u); err != nil {
 			return nil, err
 		}
 		return r.handover(ctx, a.Tenant, u)
 	}
-	return a.MagicLinks().Create(ctx, o)
+	return a.MagicLinks().Create(ctx, wanted)
 }
 
 // DeleteMagicLink voids a link, unless its user is above the caller.
 func DeleteMagicLink(ctx context.Context, t *tenant.Tenant, id string) error {
-	if err := manages(ctx, t); err != nil {
+	if err := checkManages(ctx, t); err != nil {
 		return err
 	}
 	l, err := magiclink.Find(ctx, t, id)

@@ -41,7 +41,7 @@ func Verified(u *storage.User) bool {
 
 // SaveUser edits the user with this id, nickname, email address or phone number, or creates them.
 func SaveUser(ctx context.Context, t *tenant.Tenant, name string, in Input) (u *storage.User, created bool, err error) {
-	if err := manages(ctx, t); err != nil {
+	if err := checkManages(ctx, t); err != nil {
 		return nil, false, err
 	}
 	changes, err := userForm().read(in)
@@ -94,14 +94,14 @@ func CreateUser(ctx context.Context, t *tenant.Tenant, c account.Changes) (*stor
 }
 
 func mayCreateUser(ctx context.Context, t *tenant.Tenant, c account.Changes) error {
-	r, err := reachOver(ctx, t)
+	r, err := limitsOver(ctx, t)
 	if err != nil {
 		return err
 	}
 	return r.canGrantUser(&storage.User{}, c)
 }
 
-func (r reach) canGrantUser(u *storage.User, c account.Changes) (err error) {
+func (r callerLimits) canGrantUser(u *storage.User, c account.Changes) (err error) {
 	held := r.roles.Held(u.Scopes, u.RoleIDs)
 	if c.Roles != nil {
 		ids := r.roleIDs(*c.Roles...)
@@ -139,7 +139,7 @@ func spells(kind account.Kind, typed, stored string) bool {
 
 // UpdateUser changes the user with this id.
 func UpdateUser(ctx context.Context, t *tenant.Tenant, id string, c account.Changes) (saved *storage.User, err error) {
-	if err := manages(ctx, t); err != nil {
+	if err := checkManages(ctx, t); err != nil {
 		return nil, err
 	}
 	draft, err := prepare(ctx, t, c)
@@ -147,7 +147,7 @@ func UpdateUser(ctx context.Context, t *tenant.Tenant, id string, c account.Chan
 		return nil, err
 	}
 	apply := func(ctx context.Context) error {
-		return withUser(ctx, t, id, func(ctx context.Context, r reach, u *storage.User) error {
+		return withUser(ctx, t, id, func(ctx context.Context, r callerLimits, u *storage.User) error {
 			err := r.canGrantUser(u, c)
 			if replacesCredentials(u, c) {
 				err = cmp.Or(err, r.canReplaceCredentials(u))
@@ -187,7 +187,7 @@ func replacesCredentials(u *storage.User, c account.Changes) bool {
 }
 
 // restricts reports whether the changes take a role or a scope away, or alter whether or by what name the user signs in.
-func (r reach) restricts(u *storage.User, c account.Changes) bool {
+func (r callerLimits) restricts(u *storage.User, c account.Changes) bool {
 	return c.Roles != nil && !storage.Words(r.roleIDs(*c.Roles...)).Covers(u.RoleIDs) ||
 		c.Scopes != nil && !storage.Words(*c.Scopes).Covers(u.Scopes) ||
 		c.Disabled != nil && *c.Disabled != u.Disabled ||
@@ -195,8 +195,8 @@ func (r reach) restricts(u *storage.User, c account.Changes) bool {
 }
 
 // withUser runs an act on a user whom the caller may modify. It holds their row, so that they cannot be promoted meanwhile.
-func withUser(ctx context.Context, t *tenant.Tenant, name string, act func(context.Context, reach, *storage.User) error) error {
-	if err := manages(ctx, t); err != nil {
+func withUser(ctx context.Context, t *tenant.Tenant, name string, act func(context.Context, callerLimits, *storage.User) error) error {
+	if err := checkManages(ctx, t); err != nil {
 		return err
 	}
 	u, err := account.Find(ctx, t, name)
@@ -207,7 +207,7 @@ func withUser(ctx context.Context, t *tenant.Tenant, name string, act func(conte
 		if u, err = t.Store.LockUser(ctx, u.ID); err != nil {
 			return err
 		}
-		r, err := reachOver(ctx, t)
+		r, err := limitsOver(ctx, t)
 		if err == nil {
 			err = r.canModifyUser(u)
 		}

@@ -38,8 +38,8 @@ type Permit struct {
 	tokenID string
 }
 
-// Admit decides whether the caller may register: by the authority in ctx, by an initial access token, or as a stranger.
-func Admit(ctx context.Context, t *tenant.Tenant, initial string) (*Permit, error) {
+// Authorize decides whether the caller may register: by the authority in ctx, by an initial access token, or as a stranger.
+func Authorize(ctx context.Context, t *tenant.Tenant, initial string) (*Permit, error) {
 	if err := Offered(t); err != nil {
 		return nil, err
 	}

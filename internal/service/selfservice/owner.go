@@ -104,7 +104,7 @@ func (o *Owner) Logout(ctx context.Context, sessionID string) error {
 		}
 		named := sessions[i]
 		for _, s := range sessions {
-			sibling := s.DeviceID == named.DeviceID && !s.ByLikeness && !named.ByLikeness && distrusted == nil
+			sibling := s.DeviceID == named.DeviceID && !s.ByFingerprint && !named.ByFingerprint && distrusted == nil
 			if err == nil && (s.ID == named.ID || sibling) {
 				err = session.End(ctx, t, &s, storage.Revoked)
 			}
@@ -124,7 +124,7 @@ func (o *Owner) SetDeviceTrust(ctx context.Context, id, trust string) (d *storag
 		if _, err := t.Store.LockUser(ctx, o.User.ID); err != nil {
 			return err
 		}
-		d, err = device.Own(ctx, t, o.User.ID, id)
+		d, err = device.FindOwned(ctx, t, o.User.ID, id)
 		if err != nil {
 			return err
 		}

@@ -192,17 +192,17 @@ func (a *Attempt) TakeCookies() *Cookies {
 	return &Cookies{Session: a.Session, SessionSecret: a.cookie, DeviceSecrets: a.DeviceSecrets}
 }
 
-// Order returns the tokens that an allowed attempt has earned, under a grant that is not yet stored.
-func (a *Attempt) Order(iss tenant.Issuer) *token.Order {
+// TokenRequest returns the tokens that an allowed attempt has earned, under a grant that is not yet stored.
+func (a *Attempt) TokenRequest(iss tenant.Issuer) *token.Request {
 	how := assurance.Weigh(&a.Facts, a.decidedAt).Authentication()
-	o := token.NewOrder(iss, a.Client)
-	o.User, o.Session, o.Evidence, o.Scopes, o.Resources = a.User, a.Session, a.installation, a.Scopes, a.Requirements.Resources
-	o.Grant = &storage.Grant{
+	req := token.NewRequest(iss, a.Client)
+	req.User, req.Session, req.Evidence, req.Scopes, req.Resources = a.User, a.Session, a.installation, a.Scopes, a.Requirements.Resources
+	req.Grant = &storage.Grant{
 		ID: uuid.NewString(), ClientKey: a.Client.Key, UserID: a.User.ID, SessionID: a.Session.ID, Issuer: iss.ID,
 		Subject: token.Subject(a.Client, a.User), Scopes: a.Scopes, Resources: a.Requirements.Resources, Direct: a.Mode.OverAPI(),
 		Methods: how.AMR, ACR: string(a.Decision.Level), AuthTime: how.At,
 	}
-	return o
+	return req
 }
 
 func errExpired() error {

@@ -57,7 +57,7 @@ func (cs Codes) send(ctx context.Context, c Challenge) error {
 		return err
 	}
 	return t.Store.Tx(ctx, func(ctx context.Context) error {
-		issued, err := secret.Issue(ctx, t, secret.Order{
+		issued, err := secret.Issue(ctx, t, secret.Spec{
 			Purpose: c.Purpose, Binding: a.binding(), UserID: c.UserID, Data: c, TTL: c.TTL, CodeLength: c.Length, Cooldown: cooldown,
 		})
 		if secret.IsCooling(err) && a.Mode == assurance.Browser && a.Challenge == nil {

@@ -92,7 +92,7 @@ func openSession(ctx context.Context, a *Attempt) error {
 	}
 	opened, cookie, err := session.Open(ctx, t, a.Session, session.Opening{
 		UserID: a.User.ID, DeviceID: a.Device.ID, Proofs: pending.Proofs, Life: life, TrustLevel: string(level),
-		ByLikeness: a.ByFingerprint, KeepCookie: a.Mode == assurance.Bearer,
+		ByFingerprint: a.ByFingerprint, KeepCookie: a.Mode == assurance.Bearer,
 	})
 	if err != nil {
 		return expiredIfMissing(err)

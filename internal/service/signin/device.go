@@ -70,10 +70,10 @@ func keySecret(a *Attempt) string {
 
 // familiarDevice returns a user's record of the caller's device, if it has signed in to their account before and shows its secret.
 func familiarDevice(ctx context.Context, a *Attempt, userID string) (*storage.Device, error) {
-	if a.Mode != assurance.Bearer || a.Session.ByLikeness {
+	if a.Mode != assurance.Bearer || a.Session.ByFingerprint {
 		return device.Recognise(ctx, a.Tenant, userID, a.DeviceSecrets)
 	}
-	d, err := device.Own(ctx, a.Tenant, userID, a.Session.DeviceID)
+	d, err := device.FindOwned(ctx, a.Tenant, userID, a.Session.DeviceID)
 	if fault.Of(err) != nil {
 		return nil, nil
 	}

@@ -183,7 +183,7 @@ func (d Direct) Hold(ctx context.Context) (pendingToken string, err error) {
 		if d.Fingerprint == "" {
 			return nil
 		}
-		_, err = secret.Issue(ctx, d.Tenant, secret.Order{
+		_, err = secret.Issue(ctx, d.Tenant, secret.Spec{
 			Purpose: forPending, Binding: pendingBinding(ctx, d, d.User.ID), UserID: d.User.ID, Data: pendingToken, TTL: pendingLife,
 		})
 		return err

@@ -53,30 +53,30 @@ type MagicLinkRequest struct {
 
 // Create makes a link and sends nothing. A manager gets its token. Anyone else
 // gets none, and the same answer whether or not the account exists.
-func (ml MagicLinks) Create(ctx context.Context, o MagicLinkRequest) (l *storage.MagicLink, token string, err error) {
+func (ml MagicLinks) Create(ctx context.Context, wanted MagicLinkRequest) (l *storage.MagicLink, token string, err error) {
 	t, longest := ml.a.Tenant, ml.a.Client.LoginLinkDuration
-	if o.MayHand != nil {
+	if wanted.MayHand != nil {
 		longest = max(longest, longestLinkLife)
 	} else if err := ml.a.checkCaptcha(ctx, nil); err != nil {
 		return nil, "", err
 	}
-	if o.Life < 0 || o.Life > longest {
+	if wanted.Life < 0 || wanted.Life > longest {
 		return nil, "", fault.Field("expires_in", "expires_in_invalid", "expires_in is from 1 to %d seconds", int(longest.Seconds()))
 	}
-	email, user, err := ml.recipient(ctx, o)
+	email, user, err := ml.recipient(ctx, wanted)
 	if err != nil {
 		return nil, "", err
 	}
 	var handover *maker.Handover
-	if o.MayHand != nil {
-		handover, err = o.MayHand(user)
+	if wanted.MayHand != nil {
+		handover, err = wanted.MayHand(user)
 		if err != nil {
 			return nil, "", err
 		}
 	}
 	l = &storage.MagicLink{
-		ClientKey: ml.a.Client.Key, Email: email, RedirectURL: o.Return, Managed: o.MayHand != nil,
-		ExpiresAt: ml.a.Tenant.Clock.Now().Add(cmp.Or(o.Life, ml.a.Client.LoginLinkDuration)),
+		ClientKey: ml.a.Client.Key, Email: email, RedirectURL: wanted.Return, Managed: wanted.MayHand != nil,
+		ExpiresAt: ml.a.Tenant.Clock.Now().Add(cmp.Or(wanted.Life, ml.a.Client.LoginLinkDuration)),
 	}
 	if user != nil && !user.Disabled {
 		l.UserID = user.ID
@@ -87,23 +87,23 @@ func (ml MagicLinks) Create(ctx context.Context, o MagicLinkRequest) (l *storage
 		}
 		m := magic{Challenge: ml.challenge(l, forHandedLink)}
 		m.Handover = handover
-		issued, err := secret.Issue(ctx, t, secret.Order{Purpose: m.Purpose, Binding: l.ID, UserID: l.UserID, Data: m, TTL: m.TTL})
+		issued, err := secret.Issue(ctx, t, secret.Spec{Purpose: m.Purpose, Binding: l.ID, UserID: l.UserID, Data: m, TTL: m.TTL})
 		token = issued.Link
 		return err
 	})
 	return l, token, err
 }
 
-func (ml MagicLinks) recipient(ctx context.Context, o MagicLinkRequest) (email string, user *storage.User, err error) {
+func (ml MagicLinks) recipient(ctx context.Context, wanted MagicLinkRequest) (email string, user *storage.User, err error) {
 	if !ml.a.Client.AllowLoginLinks || !ml.a.Client.AllowEmails {
 		return "", nil, errNoLinks()
 	}
-	email, err = account.Email.Normalize(o.Email)
+	email, err = account.Email.Normalize(wanted.Email)
 	if err == nil {
 		user, err = account.Lookup(ctx, ml.a.Tenant, account.Identifier{Kind: account.Email, Value: email})
 	}
 	switch {
-	case err != nil || o.MayHand == nil:
+	case err != nil || wanted.MayHand == nil:
 		return email, user, err
 	case user == nil || user.Disabled:
 		return "", nil, fault.New(fault.NotFound, "no active user has that address")
@@ -182,7 +182,7 @@ func (ml MagicLinks) Exchange(ctx context.Context, token string) (l *storage.Mag
 		if err := magiclink.Move(ctx, t, l, magiclink.Exchanged); err != nil {
 			return err
 		}
-		code, err = secret.Issue(ctx, t, secret.Order{Purpose: forExchange, Binding: l.ID, UserID: l.UserID, Data: m, TTL: exchangeLife})
+		code, err = secret.Issue(ctx, t, secret.Spec{Purpose: forExchange, Binding: l.ID, UserID: l.UserID, Data: m, TTL: exchangeLife})
 		return err
 	})
 	return l, code, err

@@ -112,7 +112,7 @@ func (m Mailed) TradeResetCode(ctx context.Context, identifier, typed string) (u
 		if err != nil {
 			return err
 		}
-		issued, err = secret.Issue(ctx, m.a.Tenant, secret.Order{Purpose: forNewPassword, Binding: user.ID, UserID: user.ID, Data: c, TTL: newPasswordLife})
+		issued, err = secret.Issue(ctx, m.a.Tenant, secret.Spec{Purpose: forNewPassword, Binding: user.ID, UserID: user.ID, Data: c, TTL: newPasswordLife})
 		return err
 	})
 	return user, issued, err

@@ -106,7 +106,7 @@ func (g Registrar) Reconfirm(ctx context.Context, email, returnTo string) error 
 		return err
 	}
 	if user == nil || user.Disabled || user.EmailVerifiedAt != nil { // a write, to take about as long
-		_, err = secret.Issue(ctx, t, secret.Order{Purpose: ForVerify, Binding: "nobody", TTL: 0})
+		_, err = secret.Issue(ctx, t, secret.Spec{Purpose: ForVerify, Binding: "nobody", TTL: 0})
 		return unlessCooling(err)
 	}
 	err = MailVerification(ctx, t, g.a.Client, user, returnTo)

@@ -114,7 +114,7 @@ func (en Enrolment) BeginTOTP(ctx context.Context) (factor.Seed, error) {
 	if err != nil {
 		return seed, err
 	}
-	_, err = secret.Issue(ctx, a.Tenant, secret.Order{Purpose: forTOTPSetup, Binding: a.binding(), UserID: a.User.ID, Data: seed, TTL: setupLife})
+	_, err = secret.Issue(ctx, a.Tenant, secret.Spec{Purpose: forTOTPSetup, Binding: a.binding(), UserID: a.User.ID, Data: seed, TTL: setupLife})
 	return seed, err
 }
 

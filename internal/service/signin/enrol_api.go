@@ -53,7 +53,7 @@ func (en Enrolment) BeginFactor(ctx context.Context, kind string, afresh bool) (
 	if en.bringsBackupCodes() {
 		setup.BackupCodes = factor.NewBackupCodes()
 	}
-	_, err = secret.Issue(ctx, a.Tenant, secret.Order{Purpose: forFactorSetup, Binding: a.binding(), UserID: a.User.ID, Data: setup, TTL: setupLife})
+	_, err = secret.Issue(ctx, a.Tenant, secret.Spec{Purpose: forFactorSetup, Binding: a.binding(), UserID: a.User.ID, Data: setup, TTL: setupLife})
 	return setup, err
 }
 

@@ -72,7 +72,7 @@ func MailVerification(ctx context.Context, t *tenant.Tenant, app *client.Client,
 func issueLink(ctx context.Context, t *tenant.Tenant, c Challenge) (link string, err error) {
 	c.Linked = true
 	err = t.Store.Tx(ctx, func(ctx context.Context) error {
-		issued, err := secret.Issue(ctx, t, secret.Order{Purpose: c.Purpose, Binding: c.UserID, UserID: c.UserID, Data: c, TTL: c.TTL})
+		issued, err := secret.Issue(ctx, t, secret.Spec{Purpose: c.Purpose, Binding: c.UserID, UserID: c.UserID, Data: c, TTL: c.TTL})
 		if err != nil {
 			return err
 		}

@@ -22,7 +22,7 @@ func SetupSecret(ctx context.Context, t *tenant.Tenant) (string, error) {
 		return "", err
 	}
 	// Each replica prints a link of its own; the first one used voids the rest.
-	issued, err := secret.Issue(ctx, t, secret.Order{Purpose: setupPurpose, Binding: uuid.NewString(), TTL: 24 * time.Hour})
+	issued, err := secret.Issue(ctx, t, secret.Spec{Purpose: setupPurpose, Binding: uuid.NewString(), TTL: 24 * time.Hour})
 	return issued.Link, err
 }
 

@@ -57,7 +57,7 @@ func (l *LiveSession) BeginStepUp(ctx context.Context, method assurance.Method) 
 	c.SessionID = l.Session.ID
 	var err error
 	if method == assurance.ByOTP { // nothing is sent, but the guesses are counted alike
-		_, err = secret.Issue(ctx, t, secret.Order{Purpose: c.Purpose, Binding: a.boundTo, UserID: c.UserID, Data: c, TTL: c.TTL})
+		_, err = secret.Issue(ctx, t, secret.Spec{Purpose: c.Purpose, Binding: a.boundTo, UserID: c.UserID, Data: c, TTL: c.TTL})
 	} else {
 		err = a.Codes().send(ctx, c)
 	}

@@ -51,7 +51,7 @@ type Box struct {
 	quiet sync.Map // kind to lull
 }
 
-// lull is a time until which the table is not worth reading. It holds until the next ring.
+// lull is a time until which the table is not worth reading. It holds until the next Wake.
 type lull struct {
 	until time.Time
 	rings int64
@@ -72,12 +72,12 @@ func (b *Box) Post(ctx context.Context, kind string, payload any, life time.Dura
 	if err := b.store.AddMessage(ctx, &storage.Message{ID: uuid.NewString(), Kind: kind, Payload: sealed, DueAt: now, ExpiresAt: now.Add(life)}); err != nil {
 		return err
 	}
-	b.store.AfterCommit(ctx, b.Ring)
+	b.store.AfterCommit(ctx, b.Wake)
 	return nil
 }
 
-// Ring says that there may be something to deliver now.
-func (b *Box) Ring() {
+// Wake says that there may be something to deliver now.
+func (b *Box) Wake() {
 	b.rings.Add(1)
 	select {
 	case b.wake <- struct{}{}:

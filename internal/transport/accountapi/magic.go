@@ -41,22 +41,22 @@ func magicLinkResource(l *storage.MagicLink) resource {
 	})
 }
 
-func (r *request) beginMagic() (a signin.Direct, order signin.MagicLinkRequest, err error) {
+func (r *request) beginMagic() (a signin.Direct, wanted signin.MagicLinkRequest, err error) {
 	a, body, err := r.begin()
 	if err != nil {
-		return a, order, err
+		return a, wanted, err
 	}
-	order.Email = body.Email
-	order.Return, err = r.returnTo("redirect_url", body.RedirectURL)
-	return a, order, err
+	wanted.Email = body.Email
+	wanted.Return, err = r.returnTo("redirect_url", body.RedirectURL)
+	return a, wanted, err
 }
 
 func requestMagicLink(r *request) error {
-	a, order, err := r.beginMagic()
+	a, wanted, err := r.beginMagic()
 	if err != nil {
 		return err
 	}
-	l, _, err := a.MagicLinks().Create(r.Ctx(), order)
+	l, _, err := a.MagicLinks().Create(r.Ctx(), wanted)
 	if err == nil {
 		err = a.MagicLinks().Mail(r.Ctx(), l)
 	}
@@ -70,12 +70,12 @@ func createMagicLink(r *request) error {
 	var body struct {
 		ExpiresIn int64 `json:"expires_in"`
 	}
-	a, order, err := r.beginMagic()
+	a, wanted, err := r.beginMagic()
 	if err := cmp.Or(err, r.decode(&body)); err != nil {
 		return err
 	}
-	order.Life = time.Duration(max(-1, min(body.ExpiresIn, math.MaxInt32))) * time.Second
-	l, token, err := r.orderMagicLink(a, order)
+	wanted.Life = time.Duration(max(-1, min(body.ExpiresIn, math.MaxInt32))) * time.Second
+	l, token, err := r.makeMagicLink(a, wanted)
 	if err != nil {
 		return err
 	}
@@ -86,18 +86,18 @@ func createMagicLink(r *request) error {
 	return r.created(link)
 }
 
-// orderMagicLink asks as a manager with a secret key, and as a visitor without.
-func (r *request) orderMagicLink(a signin.Direct, order signin.MagicLinkRequest) (*storage.MagicLink, string, error) {
+// makeMagicLink asks as a manager with a secret key, and as a visitor without.
+func (r *request) makeMagicLink(a signin.Direct, wanted signin.MagicLinkRequest) (*storage.MagicLink, string, error) {
 	if !r.key.Secret {
 		if err := r.throttle(authRate); err != nil {
 			return nil, "", err
 		}
-		return a.MagicLinks().Create(r.Ctx(), order)
+		return a.MagicLinks().Create(r.Ctx(), wanted)
 	}
 	if err := r.asManager(); err != nil {
 		return nil, "", err
 	}
-	return manage.CreateMagicLink(r.Ctx(), a, order)
+	return manage.CreateMagicLink(r.Ctx(), a, wanted)
 }
 
 func listMagicLinks(r *request) error {

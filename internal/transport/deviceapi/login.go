@@ -112,7 +112,7 @@ func begin(c *web.Call) (signin.Direct, error) {
 	direct := signin.DirectRequest{Presented: c.Presented(), DeviceToken: claims.DeviceToken, AnyTrust: true}
 	if info := claims.DeviceInfo; info != nil {
 		c.ClaimUserAgent(info.UserAgent)
-		direct.Fingerprint = device.Likeness(origin.Of(c.Ctx()).UserAgent, info.ScreenResolution, info.Timezone, info.Language)
+		direct.Fingerprint = device.Fingerprint(origin.Of(c.Ctx()).UserAgent, info.ScreenResolution, info.Timezone, info.Language)
 		direct.Locales = info.Language[:min(len(info.Language), longestLanguage)]
 	}
 	return signin.BeginDirect(c.Ctx(), c.Tenant(), app, direct)

@@ -70,7 +70,7 @@ func admit(c *web.Call, a *signin.Attempt, back string) error {
 		again.Requirements.MaxAge = new(time.Duration(0))
 		return c.HandOver(again, purpose, back)
 	}
-	cookie, expiry, err := a.Order(c.Issuer).MakeCookie(c.Ctx())
+	cookie, expiry, err := a.TokenRequest(c.Issuer).MakeCookie(c.Ctx())
 	if err != nil {
 		return err
 	}

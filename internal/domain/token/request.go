@@ -37,8 +37,8 @@ type Holder struct {
 	Service *storage.ServiceToken
 }
 
-// Order is one response's worth of tokens.
-type Order struct {
+// Request is one token request: who asks, and all that the answer will hold.
+type Request struct {
 	Issuer tenant.Issuer
 	Holder
 	// Scopes and Resources are the access token's, which may be fewer than the grant's.
@@ -54,7 +54,7 @@ type Order struct {
 	Ceiling storage.Words
 
 	installationID string
-	// notAfter, if set, caps the access token's life, and spend is what Claim runs.
+	// notAfter, if set, caps the access token's life, and spend is what StorePrepared runs.
 	notAfter time.Time
 	spend    func(context.Context) error
 	// presented is the code or refresh token being redeemed.
@@ -70,22 +70,22 @@ type Code struct {
 	Nonce       string `json:"nonce,omitempty"`
 }
 
-// NewOrder starts an order for a client, or for an agent when c is nil.
-func NewOrder(iss tenant.Issuer, c *client.Client) *Order {
-	return &Order{Issuer: iss, Holder: Holder{Client: c}, Now: iss.Clock.Now()}
+// NewRequest starts a token request for a client, or for an agent when c is nil.
+func NewRequest(iss tenant.Issuer, c *client.Client) *Request {
+	return &Request{Issuer: iss, Holder: Holder{Client: c}, Now: iss.Clock.Now()}
 }
 
-// ForAgent makes the order an agent's, under a new grant.
-func (o *Order) ForAgent(ctx context.Context, a *storage.Agent) error {
-	o.Holder = Holder{Agent: a, Grant: &storage.Grant{
-		ID: uuid.NewString(), AgentID: a.ID, AgentGeneration: a.Generation, Issuer: o.Issuer.ID, Subject: a.ID,
-		Scopes: o.Scopes, Resources: o.Resources, AuthTime: o.Now, ExpiresAt: o.Now.Add(a.TokenLifetime),
+// ForAgent makes the token request an agent's, under a new grant.
+func (req *Request) ForAgent(ctx context.Context, a *storage.Agent) error {
+	req.Holder = Holder{Agent: a, Grant: &storage.Grant{
+		ID: uuid.NewString(), AgentID: a.ID, AgentGeneration: a.Generation, Issuer: req.Issuer.ID, Subject: a.ID,
+		Scopes: req.Scopes, Resources: req.Resources, AuthTime: req.Now, ExpiresAt: req.Now.Add(a.TokenLifetime),
 	}}
-	return o.Issuer.Store.AddGrant(ctx, o.Grant)
+	return req.Issuer.Store.AddGrant(ctx, req.Grant)
 }
 
-// Carried returns the scopes that the access token gets.
-func (o *Order) Carried() storage.Words { return o.carried(o.Scopes) }
+// AccessScopes returns the scopes that the access token gets.
+func (req *Request) AccessScopes() storage.Words { return req.carried(req.Scopes) }
 
 // carried takes every scope from a HIGH_RISK session.
 func (h Holder) carried(scopes storage.Words) storage.Words {
@@ -96,25 +96,25 @@ func (h Holder) carried(scopes storage.Words) storage.Words {
 }
 
 // AccessLifetime is how long the access token lasts.
-func (o *Order) AccessLifetime() time.Duration {
-	if o.notAfter.IsZero() {
-		return o.usualLifetime()
+func (req *Request) AccessLifetime() time.Duration {
+	if req.notAfter.IsZero() {
+		return req.usualLifetime()
 	}
-	return min(o.usualLifetime(), o.notAfter.Sub(o.Now))
+	return min(req.usualLifetime(), req.notAfter.Sub(req.Now))
 }
 
-func (o *Order) usualLifetime() time.Duration {
+func (req *Request) usualLifetime() time.Duration {
 	switch {
-	case o.Service != nil:
-		return o.Service.Lifetime
-	case o.Agent != nil && o.Agent.EndsAt != nil:
-		return min(o.Agent.TokenLifetime, o.Agent.EndsAt.Sub(o.Now))
-	case o.Agent != nil:
-		return o.Agent.TokenLifetime
-	case o.User == nil:
-		return o.Client.ClientTokenDuration
+	case req.Service != nil:
+		return req.Service.Lifetime
+	case req.Agent != nil && req.Agent.EndsAt != nil:
+		return min(req.Agent.TokenLifetime, req.Agent.EndsAt.Sub(req.Now))
+	case req.Agent != nil:
+		return req.Agent.TokenLifetime
+	case req.User == nil:
+		return req.Client.ClientTokenDuration
 	}
-	return o.Client.AccessTokenDuration
+	return req.Client.AccessTokenDuration
 }
 
 // issuerClaim is the iss of the client's tokens.
