@@ -84,12 +84,26 @@ func (p *Page) Fill(name string, typed ...Params) Request {
 	if form == nil {
 		p.t.Fatalf("want a form with the button %q, but %s", name, p)
 	}
-	fields := formFields(p.document, form)
 	for field := range (Params{}).With(typed...) {
 		if !slices.ContainsFunc(controls(p.document, form), func(c *html.Node) bool { return attribute(c, "name") == field }) {
 			p.t.Fatalf("want a field %q beside %q, but %s", field, name, p)
 		}
 	}
+	return p.press(button, form, typed...)
+}
+
+// Forms returns the request that each of the page's buttons would send, with nothing typed.
+func (p *Page) Forms() (requests []Request) {
+	for _, button := range elements(p.document, "button") {
+		if form := formOf(p.document, button); form != nil && attribute(button, "type") != "button" && posts(form) {
+			requests = append(requests, p.press(button, form))
+		}
+	}
+	return requests
+}
+
+func (p *Page) press(button, form *html.Node, typed ...Params) Request {
+	fields := formFields(p.document, form)
 	if field := attribute(button, "name"); field != "" {
 		fields[field] = attribute(button, "value")
 	}
