@@ -10,6 +10,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/masks/masks/internal/domain/claims"
 	"github.com/masks/masks/internal/domain/token"
 	"github.com/masks/masks/internal/lib/oauth"
 	"github.com/masks/masks/internal/policy/assurance"
@@ -193,7 +194,7 @@ func lowestLevel(values []string) (lowest risk.Level) {
 
 // releasable keeps the claims whose scope the client could have asked for, and puts that scope before the user.
 func (in *reading) releasable(asked map[string]claimRequest) (names storage.Words) {
-	scopes := token.ClaimScopes()
+	scopes := claims.Scopes()
 	for _, name := range slices.Sorted(maps.Keys(asked)) {
 		if scope, ok := scopes[name]; ok && in.app.AllowsScope(scope) {
 			names, in.requirements.ClaimScopes = append(names, name), in.requirements.ClaimScopes.With(scope)

@@ -8,6 +8,7 @@ import (
 	"github.com/go-jose/go-jose/v4/jwt"
 	"github.com/google/uuid"
 
+	"github.com/masks/masks/internal/domain/claims"
 	"github.com/masks/masks/internal/policy/client"
 	"github.com/masks/masks/storage"
 )
@@ -74,10 +75,12 @@ func (req *Request) claims() *Claims {
 	case req.User != nil:
 		c.Subject, c.GrantID, c.ClientID, audience = req.Grant.Subject, req.Grant.ID, req.Client.Key, req.Client.Key
 		c.SessionID, c.AuthTime, c.ACR, c.AMR = req.Grant.SessionID, req.Grant.AuthTime.Unix(), req.Grant.ACR, req.Grant.Methods
-		if c.TrustLevel = req.Session.TrustLevel; req.Grant.Direct {
-			c.UserID, c.DeviceID = req.User.ID, req.Session.DeviceID
-			if c.Email = req.User.Email; c.Email != "" {
-				c.EmailVerified = new(req.User.EmailVerifiedAt != nil)
+		c.TrustLevel = req.Session.TrustLevel
+		if req.Grant.Direct {
+			about := claims.Resolve(req.Issuer.Tenant, req.User)
+			c.UserID, c.DeviceID, c.Email = req.User.ID, req.Session.DeviceID, about.Text("email")
+			if c.Email != "" {
+				c.EmailVerified = new(about.EmailVerified())
 			}
 		}
 	default:

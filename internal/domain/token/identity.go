@@ -11,26 +11,16 @@ import (
 
 	"github.com/google/uuid"
 
+	"github.com/masks/masks/internal/domain/claims"
 	"github.com/masks/masks/internal/domain/session"
 	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/policy/client"
 	"github.com/masks/masks/internal/tenant"
 	"github.com/masks/masks/internal/tenant/keys"
-	"github.com/masks/masks/internal/tenant/role"
 	"github.com/masks/masks/storage"
 )
 
 const idType = "JWT"
-
-// ClaimScopes maps each claim about a user to the scope that releases it.
-func ClaimScopes() map[string]string {
-	return map[string]string{
-		"name": "profile", "nickname": "profile", "preferred_username": "profile", "updated_at": "profile",
-		"email": "email", "email_verified": "email",
-		"phone_number": "phone", "phone_number_verified": "phone",
-		"address": "address", "groups": role.GroupsScope,
-	}
-}
 
 // Subject is what a client calls a user.
 func Subject(c *client.Client, u *storage.User) string {
@@ -43,27 +33,9 @@ func Subject(c *client.Client, u *storage.User) string {
 
 // UserClaims returns what scopes release about the holder, and the claims named.
 func (h Holder) UserClaims(t *tenant.Tenant, scopes, named storage.Words) map[string]any {
-	u := h.User
-	claims := map[string]any{
-		"name": u.Name, "nickname": u.Nickname, "preferred_username": u.Nickname, "updated_at": u.UpdatedAt.Unix(),
-		"groups": t.Roles().Names(u.RoleIDs),
-	}
-	if u.Email != "" {
-		claims["email"], claims["email_verified"] = u.Email, u.EmailVerifiedAt != nil
-	}
-	if u.Phone != "" {
-		claims["phone_number"], claims["phone_number_verified"] = u.Phone, u.PhoneVerifiedAt != nil
-	}
-	if u.Address != "" {
-		claims["address"] = map[string]string{"formatted": u.Address}
-	}
-	scopeOf := ClaimScopes()
-	maps.DeleteFunc(claims, func(name string, value any) bool {
-		released := scopes.Has(scopeOf[name]) || named.Has(name) && h.Client.AllowsScope(scopeOf[name])
-		return value == "" || !released
-	})
-	claims["sub"] = h.Grant.Subject
-	return claims
+	released := claims.Resolve(t, h.User).ReleasedTo(h.Client, scopes, named)
+	released["sub"] = h.Grant.Subject
+	return released
 }
 
 // MakeID returns the ID token that goes with an access token.
@@ -139,5 +111,5 @@ func MakeLogout(ctx context.Context, iss tenant.Issuer, c *client.Client, l sess
 // SupportedClaims lists every claim that an ID token or userinfo may hold.
 func SupportedClaims() []string {
 	return append([]string{"iss", "sub", "aud", "exp", "iat", "auth_time", "nonce", "acr", "amr", "sid", "trust_level"},
-		slices.Sorted(maps.Keys(ClaimScopes()))...)
+		slices.Sorted(maps.Keys(claims.Scopes()))...)
 }

@@ -37,8 +37,8 @@ func (d departure) request(state string) Request {
 	return Request{State: state, Nonce: d.Nonce, Verifier: d.Verifier, FreshSince: d.FreshSince}
 }
 
-// Depart returns the URL at which a person signs in to a provider. Only a Return with the same binding, within life, ends the trip.
-func Depart(ctx context.Context, t *tenant.Tenant, p *Provider, trip Trip, binding string, life time.Duration) (string, error) {
+// Depart returns the URL at which a person signs in to a provider. With Return, it implements connector.Redirect.
+func (p *Provider) Depart(ctx context.Context, t *tenant.Tenant, trip Trip, binding string, life time.Duration) (string, error) {
 	d := departure{Trip: trip, Provider: p.Key, Nonce: vault.Token(), Verifier: vault.Random(vault.Base58, 64)}
 	issued, err := secret.Issue(ctx, t, secret.Spec{Purpose: tripPurpose, Binding: binding, Data: d, TTL: life})
 	if err != nil {
@@ -54,7 +54,7 @@ func TripOf(ctx context.Context, t *tenant.Tenant, key string, callback url.Valu
 }
 
 // Return takes a provider's callback, once, and says who the person is there.
-func Return(ctx context.Context, t *tenant.Tenant, p *Provider, callback url.Values, binding string) (Identity, Trip, error) {
+func (p *Provider) Return(ctx context.Context, t *tenant.Tenant, callback url.Values, binding string) (Identity, Trip, error) {
 	s, d, err := readDeparture(ctx, t, p.Key, callback)
 	if err != nil {
 		return Identity{}, Trip{}, err

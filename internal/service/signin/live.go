@@ -4,6 +4,7 @@ import (
 	"context"
 	"net/url"
 
+	"github.com/masks/masks/internal/domain/connector"
 	"github.com/masks/masks/internal/domain/facts"
 	"github.com/masks/masks/internal/domain/upstream"
 	"github.com/masks/masks/internal/lib/fault"
@@ -106,7 +107,7 @@ func (l *LiveSession) EnterCode(ctx context.Context, purpose, typed string) erro
 	return l.attempt.Codes().Enter(ctx, purpose, typed)
 }
 
-func (l *LiveSession) providerToLink(ctx context.Context, key string) (*upstream.Provider, error) {
+func (l *LiveSession) providerToLink(ctx context.Context, key string) (connector.Redirect, error) {
 	if _, err := l.Require(ctx, assurance.ChangeFactor); err != nil {
 		return nil, err
 	}
@@ -119,7 +120,7 @@ func (l *LiveSession) BeginLink(ctx context.Context, key string) (string, error)
 	if err != nil {
 		return "", err
 	}
-	return upstream.Depart(ctx, l.Tenant, p, upstream.Trip{}, l.attempt.binding(), l.Client.SSORequestDuration)
+	return p.Depart(ctx, l.Tenant, upstream.Trip{}, l.attempt.binding(), l.Client.SSORequestDuration)
 }
 
 // FinishLink takes the provider's callback, and links that account.
@@ -129,11 +130,11 @@ func (l *LiveSession) FinishLink(ctx context.Context, key string, callback url.V
 	if err != nil {
 		return err
 	}
-	identity, _, err := upstream.Return(ctx, l.Tenant, p, callback, a.binding())
+	identity, _, err := p.Return(ctx, l.Tenant, callback, a.binding())
 	if err != nil {
 		return err
 	}
-	return a.locked(ctx, func(ctx context.Context) error { return a.Upstream().link(ctx, p.Key, identity) })
+	return a.locked(ctx, func(ctx context.Context) error { return a.Upstream().link(ctx, key, identity) })
 }
 
 // Reprove is Require for an app, counting answer as fresh proof. Whatever answer holds must be

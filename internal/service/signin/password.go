@@ -6,12 +6,12 @@ import (
 
 	"github.com/masks/masks/internal/domain/account"
 	"github.com/masks/masks/internal/domain/captcha"
+	"github.com/masks/masks/internal/domain/connector"
 	"github.com/masks/masks/internal/domain/lockout"
 	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/policy/assurance"
 	"github.com/masks/masks/internal/policy/client"
 	"github.com/masks/masks/internal/policy/password"
-	"github.com/masks/masks/internal/tenant"
 	"github.com/masks/masks/storage"
 )
 
@@ -90,10 +90,10 @@ func (a *Attempt) Password(ctx context.Context, identifier, typed string) error 
 	if err := a.checkCaptcha(ctx, user); err != nil {
 		return err
 	}
-	guess, hash := lockout.Guess{ClientKey: a.Client.Key, Method: assurance.ByPassword}, ""
+	guess := lockout.Guess{ClientKey: a.Client.Key, Method: assurance.ByPassword}
 	guesser := lockout.Guesser{Named: id, User: user}
 	if user != nil {
-		guess.UserID, hash = user.ID, user.PasswordHash
+		guess.UserID = user.ID
 		guesser.HoldsMailbox = a.Pending != nil && a.Pending.UserID == user.ID && a.Pending.ByMail()
 	}
 	guesser.Device, err = familiarDevice(ctx, a, guess.UserID)
@@ -104,29 +104,16 @@ func (a *Attempt) Password(ctx context.Context, identifier, typed string) error 
 	if err != nil {
 		return err
 	}
-	right, err := guess.Try(ctx, t, func() (bool, error) { return account.CheckPassword(ctx, t, id, hash, typed) })
+	right, err := guess.Try(ctx, t, func() (bool, error) { return connector.FindPassword(id, user).Check(ctx, t, typed) })
 	if err != nil {
 		return err
 	}
 	if !right {
 		return fault.New(fault.BadCredentials, "the account name or the password is wrong")
 	}
-	if password.Weak(hash) {
-		if err := rehash(ctx, t, user, typed); err != nil {
-			return err
-		}
-	}
 	a.prove(user, assurance.ByPassword)
 	a.Pending.Resetting = false // they remembered it after all
 	return nil
-}
-
-func rehash(ctx context.Context, t *tenant.Tenant, user *storage.User, typed string) error {
-	stronger, err := t.Passwords.Hash(ctx, typed)
-	if err != nil {
-		return err
-	}
-	return t.Store.ReplacePasswordHash(ctx, user.ID, user.PasswordHash, stronger)
 }
 
 // checkNewPassword holds a password that is being chosen to the client's policy.

@@ -9,6 +9,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/masks/masks/internal/domain/account"
+	"github.com/masks/masks/internal/domain/connector"
 	"github.com/masks/masks/internal/domain/upstream"
 	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/lib/origin"
@@ -29,16 +30,11 @@ type Upstream struct{ a *Attempt }
 // Upstream returns the acts about providers.
 func (a *Attempt) Upstream() Upstream { return Upstream{a} }
 
-func (u Upstream) provider(ctx context.Context, key string) (*upstream.Provider, error) {
-	c := u.a.Client
-	if err := assurance.CheckLoginAllowed(c); err != nil {
+func (u Upstream) provider(ctx context.Context, key string) (connector.Redirect, error) {
+	if err := assurance.CheckLoginAllowed(u.a.Client); err != nil {
 		return nil, err
 	}
-	p, err := upstream.Find(ctx, u.a.Tenant, key)
-	if errors.Is(err, fault.NotFound) || err == nil && (!c.AllowSSO || !p.Serves(c)) {
-		return nil, assurance.ErrNoMethod("this client does not offer that provider")
-	}
-	return p, err
+	return connector.FindRedirect(ctx, u.a.Tenant, u.a.Client, key)
 }
 
 // Begin returns the URL at which the person signs in to a provider.
@@ -60,7 +56,7 @@ func (u Upstream) Begin(ctx context.Context, key string) (string, error) {
 	if trip.ForChange || a.Requirements.MaxAge != nil {
 		trip.FreshSince = a.Tenant.Clock.Now()
 	}
-	return upstream.Depart(ctx, a.Tenant, p, trip, a.binding(), a.Client.SSORequestDuration)
+	return p.Depart(ctx, a.Tenant, trip, a.binding(), a.Client.SSORequestDuration)
 }
 
 // Finish takes a provider's callback, in the browser that was sent there.
@@ -70,16 +66,16 @@ func (u Upstream) Finish(ctx context.Context, key string, callback url.Values) e
 	if err != nil {
 		return err
 	}
-	identity, trip, err := upstream.Return(ctx, t, p, callback, a.binding())
+	identity, trip, err := p.Return(ctx, t, callback, a.binding())
 	if err != nil {
 		return err
 	}
 	answer := assurance.ProviderAnswer{
 		AuthTime: identity.AuthTime, OwesAuthTime: p.OwesAuthTime(), AskedAfresh: !trip.FreshSince.IsZero(), ForChange: trip.ForChange,
 	}
-	linked, err := t.Store.Identity(ctx, p.Key, identity.Issuer, identity.Subject)
+	linked, err := t.Store.Identity(ctx, key, identity.Issuer, identity.Subject)
 	if errors.Is(err, fault.NotFound) {
-		return u.welcome(ctx, p.Key, identity, answer)
+		return u.welcome(ctx, key, identity, answer)
 	} else if err != nil {
 		return err
 	}
@@ -87,7 +83,7 @@ func (u Upstream) Finish(ctx context.Context, key string, callback url.Values) e
 	if err != nil {
 		return err
 	}
-	proofs, err := a.Evidence().ProviderProofs(p.Key, answer, user)
+	proofs, err := a.Evidence().ProviderProofs(key, answer, user)
 	if err != nil {
 		return err
 	}

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/masks/masks/internal/domain/claims"
 	"github.com/masks/masks/internal/domain/token"
 	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/transport/web"
@@ -23,14 +24,15 @@ func describe(c *web.Call, b *token.Bearer) identity {
 	case b == nil:
 		return identity{}
 	case b.User != nil:
-		who := identity{name: b.User.Name, groups: c.Tenant().Roles().Names(b.User.RoleIDs)}
-		if b.User.EmailVerifiedAt != nil {
-			who.email = b.User.Email
+		about := claims.Resolve(c.Tenant(), b.User)
+		who := identity{name: about.Text("name"), groups: about.Groups()}
+		if about.EmailVerified() {
+			who.email = about.Text("email")
 		}
 		if b.Actor != nil { // a delegate has the scopes that it was given, not the user's roles
 			who.groups = nil
 		}
-		who.user = cmp.Or(b.User.Nickname, who.email, b.User.ID)
+		who.user = cmp.Or(about.Text("preferred_username"), who.email, b.User.ID)
 		return who
 	case b.Agent != nil:
 		return identity{user: "agent:" + b.Agent.ID, name: b.Agent.Name}
