@@ -7,6 +7,7 @@
 package harness
 
 import (
+	"flag"
 	"fmt"
 	"io/fs"
 	"os"
@@ -33,8 +34,12 @@ var run struct {
 	shared []*Server
 }
 
-// Main builds the binary, runs the tests, stops what they started and returns the exit code.
+// Main builds the binary, runs the tests, stops what they started and returns the exit code. With -short it runs none.
 func Main(m *testing.M) int {
+	flag.Parse()
+	if testing.Short() {
+		return 0
+	}
 	defer cleanUp()
 	if err := build(); err != nil {
 		fmt.Fprintln(os.Stderr, err)

@@ -80,6 +80,9 @@ func PostgresTool(t testing.TB, name string) string {
 // needPostgres returns the folder of the server's binaries. Debian keeps them off PATH.
 func needPostgres(t testing.TB) string {
 	t.Helper()
+	if testing.Short() {
+		t.Skip("-short starts no PostgreSQL")
+	}
 	debian, _ := filepath.Glob("/usr/lib/postgresql/*/bin")
 	slices.Reverse(debian)
 	for _, dir := range slices.Concat(filepath.SplitList(os.Getenv("PATH")), debian) {
