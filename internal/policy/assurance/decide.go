@@ -69,7 +69,7 @@ type Decision struct {
 	Options []Method
 	// SteppingUp says that the second factor is asked for beyond the client's own rule, as to raise trust or to confirm a change.
 	SteppingUp bool
-	// OwesPasskey says that it is asked for because all that was proved stems from one mailbox or phone.
+	// OwesPasskey says that all that was proved so far stems from one mailbox or phone, and the account has a passkey.
 	OwesPasskey bool
 	// Verifying is the channel that the step Verify is about, and Optional says that the user may skip it.
 	Verifying string
@@ -78,6 +78,8 @@ type Decision struct {
 	Level risk.Level
 
 	next int // the check to continue at
+	// passed are the first factors that counted when deciding began.
+	passed []terms
 }
 
 type check struct {
@@ -117,20 +119,29 @@ func checks() []check {
 }
 
 // Decide runs the checks until one does not pass. After a Task, go on with [Decision.Continue].
-func Decide(f *Facts, now time.Time) Decision { return Decision{}.Continue(f, now) }
+func Decide(f *Facts, now time.Time) Decision {
+	return Decision{passed: Weigh(f, now).passed}.Continue(f, now)
+}
+
+// Weigh reads the facts as they now are, with the first factors that the decision rested on. So neither
+// its answer, nor an older proof in the session that it opened, is taken for one of them.
+func (d Decision) Weigh(f *Facts, now time.Time) Evidence {
+	return Evidence{Facts: f, now: now, passed: d.passed}
+}
 
 // Continue runs the checks that follow a Task, on the facts as that has left them.
 func (d Decision) Continue(f *Facts, now time.Time) Decision {
-	e, level := Weigh(f, now), d.Level
+	e, level := d.Weigh(f, now), d.Level
 	for i, c := range checks()[d.next:] {
 		result := c.run(e)
 		level = cmp.Or(result.Level, level)
 		if result.Step != Allow {
-			result.Check, result.Level, result.next = c.name, level, d.next+i+1
+			result.Check, result.Level, result.next, result.passed = c.name, level, d.next+i+1, d.passed
+			result.OwesPasskey = result.Step == SecondFactor && owesPasskey(e, result.SteppingUp)
 			return result
 		}
 	}
-	return Decision{Step: Allow, Level: level}
+	return Decision{Step: Allow, Level: level, passed: d.passed}
 }
 
 func pass() Decision { return Decision{Step: Allow} }

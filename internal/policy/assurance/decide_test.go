@@ -256,3 +256,37 @@ func TestNothingIsCommittedBeforeEveryProofIsIn(t *testing.T) {
 		t.Errorf("with the code: %v", got)
 	}
 }
+
+func TestADeviceIsTrustedByThePasskeyAndNotByTheLinkBeforeIt(t *testing.T) {
+	f := factsOf(t, twoFactorLogin, passkey, provedMailedLink)
+	asked := decide(f)
+	provedFactor(ByPasskey)(f)
+	if got := asked.TrustableFactor(f, now); got != ByPasskey {
+		t.Errorf("the device stands in for %q", got)
+	}
+}
+
+func TestTokensClaimNoProofOfASessionThatWasSetAside(t *testing.T) {
+	f := factsOf(t, nil, remembered(time.Hour, ByPassword), provedMailedLink, func(f *Facts) { f.Switching = true })
+	allowed := decide(f)
+	f.Switching = false // as when the session has opened
+	if amr := allowed.Weigh(f, now).Authentication().AMR; !slices.Equal(amr, storage.Words{"email"}) {
+		t.Errorf("amr is %v", amr)
+	}
+}
+
+func TestEveryPageThatAsksAMailboxForThePasskeySaysSo(t *testing.T) {
+	wantsFullTrust := func(f *Facts) { f.Requirements.Trust = risk.FullTrust }
+	for name, c := range map[string]struct {
+		facts *Facts
+		owes  bool
+	}{
+		"beside an app":    {factsOf(t, twoFactorLogin, passkey, totp, provedMailedLink), true},
+		"at a step-up":     {factsOf(t, nil, passkey, provedMailedLink, wantsFullTrust), true},
+		"after a password": {factsOf(t, twoFactorLogin, passkey, password), false},
+	} {
+		if d := decide(c.facts); d.Step != SecondFactor || d.OwesPasskey != c.owes {
+			t.Errorf("%s: got %q, with OwesPasskey %v", name, d.Step, d.OwesPasskey)
+		}
+	}
+}

@@ -19,14 +19,14 @@ const PasskeyRequired = "passkey_required"
 func CanUsePasskeys(f *Facts) bool { return f.Client.AllowPasskeys && f.Server.WebAuthn }
 
 // owesPasskey reports whether all that the person has proved stems from one channel, and the account has a passkey to ask for.
-func owesPasskey(e Evidence) bool {
+func owesPasskey(e Evidence, steppingUp bool) bool {
 	guardedChange := !slices.Contains([]Change{"", ChangePassword, ChangePasskey, ChangeHarmless}, e.Requirements.Change)
-	asksTwo := e.Scenario().Enabled && e.Client.AllowPasskeys
+	asksTwo := (steppingUp || e.Scenario().Enabled) && e.Client.AllowPasskeys
 	return (guardedChange || asksTwo) && e.Server.WebAuthn && e.hasOwnKey(ByPasskey) && e.soleChannel() != ""
 }
 
 func checkPasskey(e Evidence) Decision {
-	if e.Mode == Bearer && !e.strict() || !owesPasskey(e) {
+	if e.Mode == Bearer && !e.strict() || !owesPasskey(e, false) {
 		return pass()
 	}
 	second := secondStepOf(e, e.strict())
@@ -37,16 +37,15 @@ func checkPasskey(e Evidence) Decision {
 		return refuse(errPasskeyRequired(e.SeparateFrom()))
 	}
 	d := askFor(ByPasskey)
-	d.OwesPasskey = true
 	if hasPassword(e.Client, e.User) && e.addsFactor(ByPassword) && e.identifier() != "" {
 		d.Options = append(d.Options, ByPassword)
 	}
 	return d
 }
 
-// PasskeyTooNew says why a passkey is still owed, if one has just passed that the mailbox or phone added.
+// PasskeyTooNew says why a decision has OwesPasskey, if one has just passed that the mailbox or phone added.
 func (e Evidence) PasskeyTooNew() error {
-	if !owesPasskey(e) || !e.provedAt(ByPasskey).After(e.Started) {
+	if !e.provedAt(ByPasskey).After(e.Started) {
 		return nil
 	}
 	return errPasskeyRequired(e.SeparateFrom())

@@ -252,7 +252,7 @@ func mayChangeNow(e Evidence) bool {
 
 // MeetsClient reports whether a token's session has passed, however long ago, the factors that the client asks of its user.
 func (e Evidence) MeetsClient() bool {
-	return e.HasFirstFactor() && !secondStepOf(e, false).owed() && !owesPasskey(e)
+	return e.HasFirstFactor() && !secondStepOf(e, false).owed() && !owesPasskey(e, false)
 }
 
 // CanTrustDevice reports whether the device may stand in for method in later sign-ins.
@@ -260,10 +260,11 @@ func (e Evidence) CanTrustDevice(method Method) bool {
 	return !e.strict() && !Claiming(e.Facts) && e.addsFactor(method)
 }
 
-// TrustableFactor returns the second factor, just passed in answer to a decision, for which the device may stand in. It is "" if there is none.
-func (e Evidence) TrustableFactor(answered Decision) (method Method) {
+// TrustableFactor returns the second factor, just passed in answer to the decision, for which the device may stand in. It is "" if there is none.
+func (d Decision) TrustableFactor(f *Facts, now time.Time) (method Method) {
+	e := d.Weigh(f, now)
 	step := secondStepOf(e, false)
-	if answered.SteppingUp {
+	if d.SteppingUp {
 		step = stepUpOf(e)
 	}
 	for _, t := range step.given() {

@@ -194,7 +194,7 @@ func (a *Attempt) TakeCookies() *Cookies {
 
 // TokenRequest returns the tokens that an allowed attempt has earned, under a grant that is not yet stored.
 func (a *Attempt) TokenRequest(iss tenant.Issuer) *token.Request {
-	how := assurance.Weigh(&a.Facts, a.decidedAt).Authentication()
+	how := a.Decision.Weigh(&a.Facts, a.decidedAt).Authentication()
 	req := token.NewRequest(iss, a.Client)
 	req.User, req.Session, req.Evidence, req.Scopes, req.Resources = a.User, a.Session, a.installation, a.Scopes, a.Requirements.Resources
 	req.Grant = &storage.Grant{

@@ -53,7 +53,8 @@ func prepareStep(a *Attempt) {
 	case assurance.Consent, assurance.Allow:
 		a.WantsPasskey = false
 	}
-	if a.Identifier == "" && (a.Decision.Step == assurance.Credential || slices.Contains(a.Decision.Options, assurance.ByPassword)) {
+	asksPassword := a.Decision.Step == assurance.Credential || slices.Contains(a.Decision.Options, assurance.ByPassword)
+	if asksPassword && (a.Identifier == "" || a.Decision.OwesPasskey) {
 		a.Identifier = assurance.IdentifierOf(a.Client, a.User)
 	}
 }

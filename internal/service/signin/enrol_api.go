@@ -1,6 +1,7 @@
 package signin
 
 import (
+	"cmp"
 	"context"
 	"errors"
 
@@ -76,8 +77,7 @@ func (en Enrolment) EnableFactor(ctx context.Context, typed string) error {
 	if err != nil {
 		return err
 	}
-	if _, err := a.Decide(ctx); err != nil { // which hands the session its new proof
-		return err
-	}
-	return secret.Spend(ctx, a.Tenant, s)
+	_, refusal := a.Decide(ctx) // which hands the session its new proof
+	err = secret.Spend(ctx, a.Tenant, s)
+	return cmp.Or(refusal, err)
 }

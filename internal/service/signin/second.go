@@ -79,5 +79,5 @@ func (a *Attempt) TrustDevice() {
 	if a.Pending == nil || a.Decision.Step != assurance.SecondFactor {
 		return
 	}
-	a.Pending.TrustBy = cmp.Or(a.Evidence().TrustableFactor(a.Decision), a.Pending.TrustBy)
+	a.Pending.TrustBy = cmp.Or(a.Decision.TrustableFactor(&a.Facts, a.Tenant.Clock.Now()), a.Pending.TrustBy)
 }

@@ -30,6 +30,9 @@ func (v *visit) showSecondFactor() error {
 	if err := v.prompt(); err != nil {
 		return err
 	}
+	if v.attempt.Decision.Step != assurance.SecondFactor { // sending decides again, and the account may have changed meanwhile
+		return v.toCurrentStep()
+	}
 	a, method := v.attempt, v.secondMethod()
 	fields, back, ways := url.Values{"method": {string(method)}}, v.link("switch"), v.secondWays(method)
 	if a.Claim().Choice() != "" {
