@@ -8,11 +8,14 @@ import (
 	"gorm.io/gorm"
 )
 
+// EventType is one of the types that package audit declares.
+type EventType string
+
 // Event is a line of the audit log.
 type Event struct {
 	ID        string         `json:"ID"`
 	At        time.Time      `json:"At"`
-	Type      string         `json:"Type"`
+	Type      EventType      `json:"Type"`
 	Success   bool           `json:"Success"`
 	UserID    string         `json:"UserID"` // whom it is about
 	ClientKey string         `json:"ClientKey"`
@@ -23,7 +26,8 @@ type Event struct {
 
 // EventFilter selects events. Zero fields select all.
 type EventFilter struct {
-	UserID, Type  string
+	UserID        string
+	Type          EventType
 	Since, Until  time.Time
 	Limit, Offset int
 }

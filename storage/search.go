@@ -27,10 +27,11 @@ func latestAfter(db *gorm.DB, column string, p Position, limit int) *gorm.DB {
 
 // EventSearch selects events. Zero fields select all.
 type EventSearch struct {
-	UserID, Address, ClientKey, Type string
-	Success                          *bool
-	Since, Until                     time.Time
-	After                            Position
+	UserID, Address, ClientKey string
+	Type                       EventType
+	Success                    *bool
+	Since, Until               time.Time
+	After                      Position
 }
 
 // Event finds an event by id.

@@ -2,9 +2,9 @@ package tenant
 
 import (
 	"context"
-	"slices"
 	"time"
 
+	"github.com/masks/masks/internal/tenant/audit"
 	"github.com/masks/masks/storage"
 )
 
@@ -19,18 +19,18 @@ type Notice struct {
 	Event   *storage.Event `json:"Event"`
 }
 
-// publish queues an event for the webhooks that want it, in the transaction that records it, and counts it once that commits.
-func (t *Tenant) publish(ctx context.Context, e *storage.Event) error {
-	if t.Metrics != nil {
-		t.Store.AfterCommit(ctx, func() { t.Metrics.Recorded(e) })
-	}
+// subscribers are the metrics, which count an event once it commits, and each webhook, for which it is queued.
+func (t *Tenant) subscribers() []audit.Subscriber {
+	all := []audit.Subscriber{{Handle: func(ctx context.Context, e *storage.Event) error {
+		if t.Metrics != nil {
+			t.Store.AfterCommit(ctx, func() { t.Metrics.Recorded(e) })
+		}
+		return nil
+	}}}
 	for name, hook := range t.Config.Webhooks {
-		if len(hook.Events) > 0 && !slices.Contains(hook.Events, e.Type) {
-			continue
-		}
-		if err := t.Outbox.Post(ctx, EventMessage, Notice{Webhook: name, Event: e}, eventLife); err != nil {
-			return err
-		}
+		all = append(all, audit.Subscriber{Types: hook.Events, Handle: func(ctx context.Context, e *storage.Event) error {
+			return t.Outbox.Post(ctx, EventMessage, Notice{Webhook: name, Event: e}, eventLife)
+		}})
 	}
-	return nil
+	return all
 }

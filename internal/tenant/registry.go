@@ -15,6 +15,7 @@ import (
 	"github.com/masks/masks/internal/lib/fault"
 	"github.com/masks/masks/internal/lib/vault"
 	"github.com/masks/masks/internal/policy/client"
+	"github.com/masks/masks/internal/tenant/audit"
 	"github.com/masks/masks/internal/tenant/config"
 	"github.com/masks/masks/internal/tenant/outbox"
 	"github.com/masks/masks/internal/tenant/role"
@@ -262,7 +263,7 @@ func (r *Registry) build(ctx context.Context, slug string) (*Tenant, error) {
 		return nil, err
 	}
 	t.Outbox = outbox.New(t.Store, t.Vault, r.mail)
-	t.Store.OnEvent(t.publish)
+	audit.Subscribe(t.Store, t.subscribers()...)
 	if !t.IsStaging() {
 		err = role.Sync(ctx, t.Store, t.Config)
 	}

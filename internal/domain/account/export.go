@@ -131,7 +131,7 @@ func profileOf(t *tenant.Tenant, u *storage.User) profileData {
 }
 
 func eventOf(e Event) eventData {
-	return eventData{e.At, e.Type, e.Success, e.ClientKey, e.Address, e.ByAdministrator, e.Details}
+	return eventData{e.At, string(e.Type), e.Success, e.ClientKey, e.Address, e.ByAdministrator, e.Details}
 }
 
 // each never returns nil, so that an empty list is [] in JSON.

@@ -49,7 +49,7 @@ func logForm() form[logFilter] {
 	}
 	kind := func(text string) (string, error) { return strings.ToUpper(text), nil }
 	return form[filter]{
-		field("type", "The kind of event.", kind, func(f *filter) **string { return &f.kind }, slices.Sorted(slices.Values(audit.Types()))...),
+		field("type", "The kind of event.", kind, func(f *filter) **string { return &f.kind }, slices.Sorted(slices.Values(audit.TypeNames()))...),
 		field("outcome", "Whether it succeeded.", outcome, func(f *filter) **bool { return &f.success }, "succeeded", "failed"),
 		field("user", "Whom it is about: a nickname, address or id.", asText, func(f *filter) **string { return &f.user }),
 		field("client", "The client's key.", asText, func(f *filter) **string { return &f.client }),
@@ -72,7 +72,7 @@ func ReadLogFilters(ctx context.Context, t *tenant.Tenant, in Input) (q storage.
 		return q, err
 	}
 	q = storage.EventSearch{
-		Type: orZero(f.kind), UserID: orZero(f.user), ClientKey: orZero(f.client), Address: orZero(f.address), Success: f.success, Since: orZero(f.from),
+		Type: audit.Type(orZero(f.kind)), UserID: orZero(f.user), ClientKey: orZero(f.client), Address: orZero(f.address), Success: f.success, Since: orZero(f.from),
 	}
 	if f.to != nil {
 		q.Until = f.to.AddDate(0, 0, 1).Add(-time.Microsecond)

@@ -84,7 +84,7 @@ func errWrongStep() error {
 	return fault.New(fault.Conflict, "that is not the step that this sign-in is at").Why(WrongStep)
 }
 
-func (a *Attempt) record(ctx context.Context, kind string, success bool, details audit.Details) error {
+func (a *Attempt) record(ctx context.Context, kind audit.Type, success bool, details audit.Details) error {
 	event := audit.Event{Type: kind, Failed: !success, Client: a.Client.Key, Details: details}
 	if a.User != nil {
 		event.UserID = a.User.ID

@@ -10,45 +10,56 @@ import (
 	"github.com/masks/masks/storage"
 )
 
+// Type says what kind of thing happened.
+type Type = storage.EventType
+
 // The types of event.
 const (
-	LoginAttempt = "LOGIN_ATTEMPT"
+	LoginAttempt Type = "LOGIN_ATTEMPT"
 	// LoginDenied is a sign-in that was refused although its credential was right.
-	LoginDenied        = "LOGIN_DENIED"
-	RiskEvaluation     = "RISK_EVALUATION"
-	StepUpAttempt      = "STEP_UP_ATTEMPT"
-	Logout             = "LOGOUT"
-	SuspiciousActivity = "SUSPICIOUS_ACTIVITY"
-	ConsentChange      = "CONSENT_CHANGE"
-	TokenRevoked       = "TOKEN_REVOKED"
-	Approval           = "APPROVAL"
-	Delegation         = "DELEGATION"
-	AgentToken         = "AGENT_TOKEN"
-	UserChange         = "USER_CHANGE"
-	FactorChange       = "FACTOR_CHANGE"
-	DeviceChange       = "DEVICE_CHANGE"
-	ClientChange       = "CLIENT_CHANGE"
-	ProviderChange     = "PROVIDER_CHANGE"
-	RoleChange         = "ROLE_CHANGE"
-	AgentChange        = "AGENT_CHANGE"
-	TenantChange       = "TENANT_CHANGE"
-	MagicLink          = "MAGIC_LINK"
-	PermissionChange   = "PERMISSION_CHANGE"
-	APIKeyChange       = "API_KEY_CHANGE"
-	ServiceTokenChange = "SERVICE_TOKEN_CHANGE"
-	KeyRotation        = "KEY_ROTATION"
-	InstallationChange = "INSTALLATION_CHANGE"
-	LicenceChange      = "LICENCE_CHANGE"
+	LoginDenied        Type = "LOGIN_DENIED"
+	RiskEvaluation     Type = "RISK_EVALUATION"
+	StepUpAttempt      Type = "STEP_UP_ATTEMPT"
+	Logout             Type = "LOGOUT"
+	SuspiciousActivity Type = "SUSPICIOUS_ACTIVITY"
+	ConsentChange      Type = "CONSENT_CHANGE"
+	TokenRevoked       Type = "TOKEN_REVOKED"
+	Approval           Type = "APPROVAL"
+	Delegation         Type = "DELEGATION"
+	AgentToken         Type = "AGENT_TOKEN"
+	UserChange         Type = "USER_CHANGE"
+	FactorChange       Type = "FACTOR_CHANGE"
+	DeviceChange       Type = "DEVICE_CHANGE"
+	ClientChange       Type = "CLIENT_CHANGE"
+	ProviderChange     Type = "PROVIDER_CHANGE"
+	RoleChange         Type = "ROLE_CHANGE"
+	AgentChange        Type = "AGENT_CHANGE"
+	TenantChange       Type = "TENANT_CHANGE"
+	MagicLink          Type = "MAGIC_LINK"
+	PermissionChange   Type = "PERMISSION_CHANGE"
+	APIKeyChange       Type = "API_KEY_CHANGE"
+	ServiceTokenChange Type = "SERVICE_TOKEN_CHANGE"
+	KeyRotation        Type = "KEY_ROTATION"
+	InstallationChange Type = "INSTALLATION_CHANGE"
+	LicenceChange      Type = "LICENCE_CHANGE"
 )
 
 // Types lists the types of event.
-func Types() []string {
-	return []string{
+func Types() []Type {
+	return []Type{
 		LoginAttempt, LoginDenied, RiskEvaluation, StepUpAttempt, Logout, SuspiciousActivity, ConsentChange,
 		TokenRevoked, Approval, Delegation, AgentToken, UserChange, FactorChange, DeviceChange,
 		ClientChange, ProviderChange, RoleChange, AgentChange, TenantChange, MagicLink, PermissionChange,
 		APIKeyChange, ServiceTokenChange, KeyRotation, InstallationChange, LicenceChange,
 	}
+}
+
+// TypeNames is Types as people write them.
+func TypeNames() (names []string) {
+	for _, kind := range Types() {
+		names = append(names, string(kind))
+	}
+	return names
 }
 
 // Details says more about an event. It never holds a secret, nor an identifier
@@ -57,7 +68,7 @@ type Details = map[string]any
 
 // Event is what an act has to say. The time and the caller come from the context.
 type Event struct {
-	Type    string
+	Type    Type
 	Failed  bool
 	UserID  string
 	Client  string

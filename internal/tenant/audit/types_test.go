@@ -17,8 +17,8 @@ func TestTypesListsEveryDeclaredType(t *testing.T) {
 	for _, match := range regexp.MustCompile(`= "([A-Z_]+)"`).FindAllSubmatch(source, -1) {
 		declared = append(declared, string(match[1]))
 	}
-	if len(declared) == 0 || !slices.Equal(declared, Types()) {
-		t.Errorf("declared %v, but Types lists %v", declared, Types())
+	if len(declared) == 0 || !slices.Equal(declared, TypeNames()) {
+		t.Errorf("declared %v, but Types lists %v", declared, TypeNames())
 	}
 }
 
@@ -30,7 +30,7 @@ func TestTheManualListsEveryTypeAndNoOther(t *testing.T) {
 	firstColumn := strings.Join(regexp.MustCompile("(?m)^\\| `[^|]+").FindAllString(string(page), -1), "")
 	listed := regexp.MustCompile(`[A-Z_]+`).FindAllString(firstColumn, -1)
 	slices.Sort(listed)
-	if types := slices.Sorted(slices.Values(Types())); !slices.Equal(listed, types) {
+	if types := slices.Sorted(slices.Values(TypeNames())); !slices.Equal(listed, types) {
 		t.Errorf("docs/events.md lists %v, but the types are %v", listed, types)
 	}
 }

@@ -16,7 +16,7 @@ type Webhook struct {
 	URL    string
 	Secret webhook.Secret
 	// Events are the types to send, or empty for all.
-	Events []string
+	Events []audit.Type
 }
 
 func webhookKeys(w *Webhook) []key {
@@ -27,11 +27,11 @@ func webhookKeys(w *Webhook) []key {
 	}
 }
 
-func parseEventType(text string) (string, error) {
-	if kind := strings.ToUpper(text); slices.Contains(audit.Types(), kind) {
+func parseEventType(text string) (audit.Type, error) {
+	if kind := audit.Type(strings.ToUpper(text)); slices.Contains(audit.Types(), kind) {
 		return kind, nil
 	}
-	return "", fmt.Errorf("%s is not a type of event%s", textform.Quote(text), textform.Hint(strings.ToUpper(text), audit.Types()))
+	return "", fmt.Errorf("%s is not a type of event%s", textform.Quote(text), textform.Hint(strings.ToUpper(text), audit.TypeNames()))
 }
 
 func (l *loader) readWebhooks(t *Tenant, n *yamlfile.Node, where string) {

@@ -127,7 +127,7 @@ func (m *Metrics) Recorded(e *storage.Event) {
 	if m == nil {
 		return
 	}
-	m.events.WithLabelValues(e.Type, strconv.FormatBool(e.Success)).Inc()
+	m.events.WithLabelValues(string(e.Type), strconv.FormatBool(e.Success)).Inc()
 	switch {
 	case e.Type == audit.LoginDenied:
 		m.signIns.WithLabelValues(denied).Inc()

@@ -50,7 +50,7 @@ func showActivity(v *visit) error {
 
 func eventRow(e account.Event, app string) page.Row {
 	row := page.Row{
-		Icon: eventIcon(e), Title: page.Phrase{Key: "event." + e.Type + "." + eventVariant(e), Text: spelledOut(e.Type)},
+		Icon: eventIcon(e), Title: page.Phrase{Key: "event." + string(e.Type) + "." + eventVariant(e), Text: spelledOut(string(e.Type))},
 		Facts: []page.Phrase{sayAt("fact.time", e.At)},
 	}
 	if !e.Success || e.Type == audit.SuspiciousActivity || word(e, "trustLevel") == "HIGH_RISK" {
@@ -98,7 +98,7 @@ func eventVariant(e account.Event) string {
 }
 
 func eventIcon(e account.Event) string {
-	return cmp.Or(map[string]string{
+	return cmp.Or(map[audit.Type]string{
 		audit.LoginAttempt: "enter", audit.Logout: "leave", audit.UserChange: "profile", audit.FactorChange: "password",
 		audit.DeviceChange: "devices", audit.ConsentChange: "apps", audit.TokenRevoked: "apps", audit.RiskEvaluation: "security",
 	}[e.Type], "activity")

@@ -61,7 +61,7 @@ func detail(e *storage.Event, name string) string {
 
 // headline says what happened, and below that what tells it from others of its type.
 func headline(e *storage.Event) page.Cell {
-	cell := page.Cell{Text: named("event_type", e.Type)}
+	cell := page.Cell{Text: named("event_type", string(e.Type))}
 	if action := cmp.Or(detail(e, "action"), detail(e, "reason"), detail(e, "ending")); action != "" {
 		cell.Under = literal(spelledOut(action))
 	}
@@ -107,7 +107,7 @@ func showEvent(v *visit) error {
 	view := page.Console{Back: v.backTo("audit"), Title: headline(e).Text, Badges: []page.Cell{pill(map[bool]string{true: "succeeded", false: "failed"}[e.Success])}}
 	view.Blocks = []page.Block{{Facts: []page.Fact{
 		fact("time", exactly(e.At)), fact("user", v.person(known, e.UserID)), fact("client", v.clientCell(e.ClientKey)),
-		fact("ip", page.Cell{Text: literal(e.Address), URL: v.logLink("ip", e.Address)}), fact("actor", v.actor(known, e)), fact("type", code(e.Type)),
+		fact("ip", page.Cell{Text: literal(e.Address), URL: v.logLink("ip", e.Address)}), fact("actor", v.actor(known, e)), fact("type", code(string(e.Type))),
 	}}}
 	if evaluation != nil {
 		view.Blocks = append(view.Blocks, riskBlock(evaluation))

@@ -95,7 +95,7 @@ func (v *visit) nextEntries(search *storage.EventSearch) (batch []entry, err err
 	known, err := v.people(events)
 	for _, e := range events {
 		next := entry{
-			ID: e.ID, Time: e.At.UTC().Format(time.RFC3339Nano), Type: e.Type, Success: e.Success, UserID: e.UserID,
+			ID: e.ID, Time: e.At.UTC().Format(time.RFC3339Nano), Type: string(e.Type), Success: e.Success, UserID: e.UserID,
 			Client: e.ClientKey, Actor: e.Actor, IP: e.Address, Details: e.Details,
 		}
 		if u := known[e.UserID]; u != nil {

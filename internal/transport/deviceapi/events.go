@@ -70,13 +70,13 @@ func viewOfEvent(e account.Event) eventView {
 	if e.Address != "" {
 		details["ipAddress"] = e.Address
 	}
-	return eventView{ID: e.ID, At: stamp(e.At), Type: e.Type, Success: e.Success, Details: details}
+	return eventView{ID: e.ID, At: stamp(e.At), Type: string(e.Type), Success: e.Success, Details: details}
 }
 
 func eventFilter(userID string, query url.Values) (storage.EventFilter, error) {
-	f := storage.EventFilter{UserID: userID, Type: query.Get("eventType")}
+	f := storage.EventFilter{UserID: userID, Type: audit.Type(query.Get("eventType"))}
 	if f.Type != "" && !slices.Contains(audit.Types(), f.Type) {
-		return f, fault.Field("eventType", malformed, "eventType is one of %s", strings.Join(audit.Types(), ", "))
+		return f, fault.Field("eventType", malformed, "eventType is one of %s", strings.Join(audit.TypeNames(), ", "))
 	}
 	var badLimit, badOffset, badStart, badEnd error
 	f.Limit, badLimit = number(query, "limit", usualEvents, 1, mostEvents)
