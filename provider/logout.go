@@ -155,7 +155,7 @@ func (r *logoutRequest) finish(c *web.Call) error {
 	if err != nil {
 		return err
 	}
-	c.ForgetSession()
+	c.Cookies().ForgetSession()
 	if r.redirect == "" {
 		return c.Show(http.StatusOK, r.shell(c), page.SignedOut{LoginURL: c.Tenant().Path + "/login"})
 	}

@@ -43,7 +43,7 @@ func (r *request) admit(rt route) (err error) {
 func (r *request) readKey(rt route) (err error) {
 	if r.key, err = r.APIKey(); r.key == nil && err == nil && rt.appID {
 		var in invitation
-		if in, err = r.readInvitation(); err == nil && in.AppID != "" {
+		if in, err = readInvitation(r); err == nil && in.AppID != "" {
 			r.key, err = r.UseAPIKey(in.AppID)
 		}
 	}

@@ -72,7 +72,7 @@ func updatePassword(r *request) error {
 		}
 	}
 	if body.ResetToken == "" {
-		return r.changePassword(body)
+		return changePassword(r, body)
 	}
 	a, _, err := r.begin()
 	if err != nil {
@@ -87,7 +87,7 @@ func updatePassword(r *request) error {
 	return r.message(passwordUpdated)
 }
 
-func (r *request) changePassword(body passwordUpdate) error {
+func changePassword(r *request, body passwordUpdate) error {
 	if err := r.asOwner(); err != nil {
 		return err
 	}

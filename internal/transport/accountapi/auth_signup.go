@@ -24,7 +24,7 @@ type registration struct {
 	SuccessURL string `json:"confirm_success_url"`
 }
 
-func (r *request) readRegistration() (body registration, returnTo string, err error) {
+func readRegistration(r *request) (body registration, returnTo string, err error) {
 	if err := r.decode(&body); err != nil {
 		return body, "", err
 	}
@@ -33,7 +33,7 @@ func (r *request) readRegistration() (body registration, returnTo string, err er
 }
 
 // readFirstProfile returns the profile notes that a sign-up may bring.
-func (r *request) readFirstProfile() (storage.Notes, error) {
+func readFirstProfile(r *request) (storage.Notes, error) {
 	var body struct {
 		User map[string]json.RawMessage `json:"user"`
 	}
@@ -48,11 +48,11 @@ func register(r *request) error {
 	if err != nil {
 		return err
 	}
-	body, returnTo, err := r.readRegistration()
+	body, returnTo, err := readRegistration(r)
 	if err != nil {
 		return err
 	}
-	profile, err := r.readFirstProfile()
+	profile, err := readFirstProfile(r)
 	if err != nil {
 		return err
 	}
@@ -93,7 +93,7 @@ func confirm(r *request) error {
 	if err := required("confirmation_token", token); err != nil {
 		return err
 	}
-	confirmation, err := r.spendConfirmation(token)
+	confirmation, err := spendConfirmation(r, token)
 	if err != nil {
 		return err
 	}
@@ -108,7 +108,7 @@ func confirm(r *request) error {
 
 // spendConfirmation takes a user's token if there is one. An expired one is refused,
 // so that the app refreshes it rather than have the user's password suspended.
-func (r *request) spendConfirmation(token string) (signin.Confirmation, error) {
+func spendConfirmation(r *request, token string) (signin.Confirmation, error) {
 	if r.Presented().Token != "" {
 		if err := r.asOwner(); err != nil {
 			return signin.Confirmation{}, err
@@ -127,7 +127,7 @@ func reconfirm(r *request) error {
 	if err != nil {
 		return err
 	}
-	body, returnTo, err := r.readRegistration()
+	body, returnTo, err := readRegistration(r)
 	if err != nil {
 		return err
 	}

@@ -22,7 +22,7 @@ type invitation struct {
 }
 
 // readInvitation takes the fields from under user or invitation: callers use both.
-func (r *request) readInvitation() (invitation, error) {
+func readInvitation(r *request) (invitation, error) {
 	var body struct {
 		User       invitation `json:"user"`
 		Invitation invitation `json:"invitation"`
@@ -32,8 +32,8 @@ func (r *request) readInvitation() (invitation, error) {
 }
 
 // readInvitee is readInvitation for the routes that mail one.
-func (r *request) readInvitee() (in invitation, m manage.Mailing, err error) {
-	if in, err = r.readInvitation(); err != nil {
+func readInvitee(r *request) (in invitation, m manage.Mailing, err error) {
+	if in, err = readInvitation(r); err != nil {
 		return in, m, err
 	}
 	if m, err = r.mailing("accept_invitation_url", in.AcceptURL); err == nil {
@@ -43,7 +43,7 @@ func (r *request) readInvitee() (in invitation, m manage.Mailing, err error) {
 }
 
 func invite(r *request) error {
-	in, m, err := r.readInvitee()
+	in, m, err := readInvitee(r)
 	if err != nil {
 		return err
 	}
@@ -56,7 +56,7 @@ func invite(r *request) error {
 }
 
 func resendInvitation(r *request) error {
-	in, m, err := r.readInvitee()
+	in, m, err := readInvitee(r)
 	if err != nil {
 		return err
 	}
@@ -82,7 +82,7 @@ func acceptInvitation(r *request) error {
 	if err != nil {
 		return err
 	}
-	in, err := r.readInvitation()
+	in, err := readInvitation(r)
 	if err := cmp.Or(err, required("invitation_token", in.Token), confirmed(in.Password, in.Confirmation)); err != nil {
 		return err
 	}

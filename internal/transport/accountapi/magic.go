@@ -41,7 +41,7 @@ func magicLinkResource(l *storage.MagicLink) resource {
 	})
 }
 
-func (r *request) beginMagic() (a signin.Direct, wanted signin.MagicLinkRequest, err error) {
+func beginMagic(r *request) (a signin.Direct, wanted signin.MagicLinkRequest, err error) {
 	a, body, err := r.begin()
 	if err != nil {
 		return a, wanted, err
@@ -52,7 +52,7 @@ func (r *request) beginMagic() (a signin.Direct, wanted signin.MagicLinkRequest,
 }
 
 func requestMagicLink(r *request) error {
-	a, wanted, err := r.beginMagic()
+	a, wanted, err := beginMagic(r)
 	if err != nil {
 		return err
 	}
@@ -70,12 +70,12 @@ func createMagicLink(r *request) error {
 	var body struct {
 		ExpiresIn int64 `json:"expires_in"`
 	}
-	a, wanted, err := r.beginMagic()
+	a, wanted, err := beginMagic(r)
 	if err := cmp.Or(err, r.decode(&body)); err != nil {
 		return err
 	}
 	wanted.Life = time.Duration(max(-1, min(body.ExpiresIn, math.MaxInt32))) * time.Second
-	l, token, err := r.makeMagicLink(a, wanted)
+	l, token, err := makeMagicLink(r, a, wanted)
 	if err != nil {
 		return err
 	}
@@ -87,7 +87,7 @@ func createMagicLink(r *request) error {
 }
 
 // makeMagicLink asks as a manager with a secret key, and as a visitor without.
-func (r *request) makeMagicLink(a signin.Direct, wanted signin.MagicLinkRequest) (*storage.MagicLink, string, error) {
+func makeMagicLink(r *request, a signin.Direct, wanted signin.MagicLinkRequest) (*storage.MagicLink, string, error) {
 	if !r.key.Secret {
 		if err := r.throttle(authRate); err != nil {
 			return nil, "", err
@@ -147,7 +147,7 @@ func sendMagicLink(r *request) error {
 }
 
 // linkToken reads a token from the body, from the query, or from the place of the id. An id alone opens nothing.
-func (r *request) linkToken() (string, error) {
+func linkToken(r *request) (string, error) {
 	var body struct {
 		Token string `json:"token"`
 	}
@@ -162,9 +162,9 @@ func (r *request) linkToken() (string, error) {
 }
 
 // openMagicLink returns the link in the path, for the holder of its token.
-func (r *request) openMagicLink() (a signin.Direct, l *storage.MagicLink, token string, err error) {
+func openMagicLink(r *request) (a signin.Direct, l *storage.MagicLink, token string, err error) {
 	if a, _, err = r.begin(); err == nil {
-		token, err = r.linkToken()
+		token, err = linkToken(r)
 	}
 	if err == nil {
 		l, err = a.MagicLinks().Read(r.Ctx(), token)
@@ -176,7 +176,7 @@ func (r *request) openMagicLink() (a signin.Direct, l *storage.MagicLink, token 
 }
 
 func validateMagicLink(r *request) error {
-	_, l, _, err := r.openMagicLink()
+	_, l, _, err := openMagicLink(r)
 	if err != nil {
 		return err
 	}
@@ -186,7 +186,7 @@ func validateMagicLink(r *request) error {
 }
 
 func exchangeMagicLink(r *request) error {
-	a, _, token, err := r.openMagicLink()
+	a, _, token, err := openMagicLink(r)
 	if err != nil {
 		return err
 	}
@@ -218,7 +218,7 @@ func verifyMagicLink(r *request) error {
 	if err != nil {
 		return err
 	}
-	token, err := r.linkToken()
+	token, err := linkToken(r)
 	if err == nil {
 		err = a.MagicLinks().Use(r.Ctx(), token)
 	}

@@ -39,7 +39,7 @@ func changeEmail(r *request) error {
 		return err
 	}
 	if r.owner != nil {
-		return r.changeOwnEmail(a)
+		return changeOwnEmail(r, a)
 	}
 	u, err := r.pathUser()
 	if err != nil {
@@ -48,7 +48,7 @@ func changeEmail(r *request) error {
 	return r.showUser(manage.ChangeEmail(r.Ctx(), r.Tenant(), u.ID, a.Email, m))
 }
 
-func (r *request) changeOwnEmail(change emailChange) error {
+func changeOwnEmail(r *request, change emailChange) error {
 	a, err := r.owner.Reprove(r.Ctx(), assurance.ChangeAddress, signin.Answer{
 		Password: change.Password, Code: string(change.MFACode), BackupCode: string(change.BackupCode),
 	})

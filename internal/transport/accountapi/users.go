@@ -115,11 +115,11 @@ func updateUser(r *request) error {
 	if err != nil {
 		return err
 	}
-	return r.editUser(a, notes)
+	return editUser(r, a, notes)
 }
 
 // editUser answers with the changed user. More than a name and a profile takes a manager.
-func (r *request) editUser(a userAttributes, notes storage.Notes) error {
+func editUser(r *request, a userAttributes, notes storage.Notes) error {
 	if r.owner != nil && a == (userAttributes{Name: a.Name}) {
 		if err := r.owner.Account().EditProfile(r.Ctx(), a.Name, nil, notes); err != nil {
 			return err
@@ -186,7 +186,7 @@ func updateProfile(r *request) error {
 		delete(notes, "timezone")
 	}
 	r.included = []string{"user_profile"}
-	return r.editUser(userAttributes{Name: a.Name}, notes)
+	return editUser(r, userAttributes{Name: a.Name}, notes)
 }
 
 func changeRole(r *request) error {

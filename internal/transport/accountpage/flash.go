@@ -29,18 +29,18 @@ func (v *visit) leaveFlash(f flash) error {
 	f.Until = v.Tenant().Clock.Now().Add(flashLife)
 	sealed, err := v.Tenant().Vault.Seal("flash "+v.account.Session.ID, f)
 	if err == nil {
-		v.SetCookie(flashCookie, "", base64.RawURLEncoding.EncodeToString(sealed), flashLife)
+		v.Cookies().Set(flashCookie, "", base64.RawURLEncoding.EncodeToString(sealed), flashLife)
 	}
 	return err
 }
 
 // takeFlash returns the flash once, or an empty one.
 func (v *visit) takeFlash() flash {
-	cookie := v.Cookie(flashCookie, "")
+	cookie := v.Cookies().Get(flashCookie, "")
 	if cookie == "" {
 		return flash{}
 	}
-	v.SetCookie(flashCookie, "", "", 0)
+	v.Cookies().Set(flashCookie, "", "", 0)
 	var f flash
 	sealed, err := base64.RawURLEncoding.DecodeString(cookie)
 	if err != nil || v.Tenant().Vault.Open("flash "+v.account.Session.ID, sealed, &f) != nil || v.Tenant().Clock.Now().After(f.Until) {

@@ -82,6 +82,6 @@ func deleteAccount(v *visit) error {
 	if err := v.account.Delete(v.Ctx()); err != nil {
 		return err
 	}
-	v.ForgetSession()
+	v.Cookies().ForgetSession()
 	return v.Show(http.StatusOK, v.shell(), page.AccountDeleted{})
 }

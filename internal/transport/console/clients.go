@@ -51,13 +51,13 @@ func rotateSecret(v *visit, key string, in manage.Input) (outcome, error) {
 }
 
 // clientKeys lists the tenant's clients, and then the built-in ones.
-func (v *visit) clientKeys() ([]string, error) {
+func clientKeys(v *visit) ([]string, error) {
 	keys, err := v.t.ClientKeys(v.ctx)
 	return append(slices.DeleteFunc(keys, client.BuiltIn), client.AccountKey, client.ManagementKey), err
 }
 
 func listClients(v *visit) (*page.Table, error) {
-	keys, err := v.clientKeys()
+	keys, err := clientKeys(v)
 	if err != nil {
 		return nil, err
 	}
@@ -69,7 +69,7 @@ func listClients(v *visit) (*page.Table, error) {
 	}
 	stateOf := func(c *client.Client) (maker.State, error) { return maker.ClientState(v.ctx, v.t, c) }
 	return withStatuses(v, labels("client", "type", "platform", "defined_in", "status"), read, stateOf, func(c *client.Client) []page.Cell {
-		return []page.Cell{v.linked(c.Name, c.Key, "clients", c.Key), text(c.Type), text(c.Platform), v.homeOfClient(c.Key)}
+		return []page.Cell{v.linked(c.Name, c.Key, "clients", c.Key), text(c.Type), text(c.Platform), homeOfClient(v, c.Key)}
 	})
 }
 
@@ -87,7 +87,7 @@ func (v *visit) resolve(keys []string) (all []client.Client, err error) {
 	return all, nil
 }
 
-func (v *visit) homeOfClient(key string) page.Cell {
+func homeOfClient(v *visit, key string) page.Cell {
 	switch {
 	case v.t.ClientsFile().Has(key):
 		return page.Cell{Text: say("home.file")}
@@ -115,7 +115,7 @@ func createClient(v *visit, in manage.Input) (outcome, error) {
 		return outcome{}, refuseTaken("name", "", nil)
 	}
 	key := cmp.Or(take(in, "key"), client.KeyFromName(in["name"]))
-	keys, err := v.clientKeys()
+	keys, err := clientKeys(v)
 	if err == nil && slices.Contains(keys, key) {
 		err = refuseTaken("key", key, nil)
 	}
@@ -137,7 +137,7 @@ func findClient(v *visit, key string) (*item, error) {
 		buttons: []page.Button{
 			{Label: say("events"), URL: v.logLink("client", key)}, {Label: say("clients.acts.test.title"), URL: v.link("clients", key, "test"), Primary: true},
 		},
-		facts: []page.Fact{fact("type", text(c.Type)), fact("defined_in", v.homeOfClient(key)), fact("updated_at", ago(c.UpdatedAt))},
+		facts: []page.Fact{fact("type", text(c.Type)), fact("defined_in", homeOfClient(v, key)), fact("updated_at", ago(c.UpdatedAt))},
 	}
 	if v.t.Clock.Now().Before(c.OldSecretUntil) {
 		it.facts = append(it.facts, fact("old_secret_until", when("time", &c.OldSecretUntil)))
@@ -176,7 +176,7 @@ func warningBlocks(warnings []client.Warning) []page.Block {
 
 // conflictingClient is the page of a client whose stored settings no longer fit the files. It can still be deleted.
 func conflictingClient(v *visit, key string, why error) (*item, error) {
-	keys, err := v.clientKeys()
+	keys, err := clientKeys(v)
 	if err != nil || !slices.Contains(keys, key) {
 		return nil, cmp.Or(err, why)
 	}

@@ -155,7 +155,7 @@ func (v *visit) backTo(section string) page.Button {
 
 // done follows an act with a redirect, so that reloading repeats nothing. notice is a key of the catalogue.
 func (v *visit) done(notice string, segments ...string) error {
-	v.call.SetCookie(noticeCookie, "", notice, time.Minute)
+	v.call.Cookies().Set(noticeCookie, "", notice, time.Minute)
 	return v.call.Redirect(v.call.Tenant().URL + v.under(segments...))
 }
 
@@ -167,8 +167,8 @@ func (v *visit) show(view page.Console) error {
 	if v.t.ID != c.Tenant().ID {
 		view.Visiting = v.tenantName()
 	}
-	if notice := c.Cookie(noticeCookie, ""); notice != "" {
-		c.SetCookie(noticeCookie, "", "", 0)
+	if notice := c.Cookies().Get(noticeCookie, ""); notice != "" {
+		c.Cookies().Set(noticeCookie, "", "", 0)
 		// The cookie only picks from the catalogue, so it cannot put words on the page.
 		view.Notice = page.Phrase{Key: "console.done." + notice, Text: "✓"}
 	}

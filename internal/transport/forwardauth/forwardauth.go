@@ -72,7 +72,7 @@ func (r request) path() string {
 func identify(c *web.Call, app *client.Client, asked request) (identity, error) {
 	gate := access.Proxy{Issuer: c.Issuer, Client: app, Path: asked.path()}
 	var err error = fault.New(fault.BadToken, "sign in, or send a token or a secret key")
-	if cookie, deviceSecrets := c.AppCookie(app); cookie != "" && app.Internal {
+	if cookie, deviceSecrets := c.Cookies().OfApp(app); cookie != "" && app.Internal {
 		var b *token.Bearer
 		if b, err = gate.Cookie(c.Ctx(), cookie, deviceSecrets); !errors.Is(err, fault.BadToken) {
 			return describe(c, b), err

@@ -30,7 +30,7 @@ func login(c *web.Call) error {
 	if !app.Internal {
 		return fault.New(fault.NotFound, "client %s is not internal, so it signs in through /oauth/authorize", app.Key).Why("unknown_client")
 	}
-	if err := c.CheckCookieDomain(app); err != nil {
+	if err := c.Cookies().CheckDomain(app); err != nil {
 		return err
 	}
 	back, ok := app.Redirect(query.Get("redirect_uri"), c.Tenant().URL)
@@ -74,7 +74,7 @@ func admit(c *web.Call, a *signin.Attempt, back string) error {
 	if err != nil {
 		return err
 	}
-	c.SetAppCookie(a.Client, cookie, c.Tenant().Clock.Until(expiry))
+	c.Cookies().SetForApp(a.Client, cookie, c.Tenant().Clock.Until(expiry))
 	return c.Redirect(back)
 }
 

@@ -19,27 +19,27 @@ func appCookie(app *client.Client, describe func(name, path string) *http.Cookie
 	return cookie
 }
 
-// CheckCookieDomain refuses a cookie_domain for which browsers would drop the cookie, and so loop.
-func (c *Call) CheckCookieDomain(app *client.Client) error {
-	if domain := app.CookieDomain; domain != "" && !strings.HasSuffix("."+c.router.url.Hostname(), "."+domain) {
+// CheckDomain refuses a cookie_domain for which browsers would drop the cookie, and so loop.
+func (jar Cookies) CheckDomain(app *client.Client) error {
+	if domain := app.CookieDomain; domain != "" && !strings.HasSuffix("."+jar.call.router.url.Hostname(), "."+domain) {
 		return fault.New(fault.Invalid, "the cookie_domain of client %s, %s, does not cover this server's host", app.Key, domain)
 	}
 	return nil
 }
 
-// SetAppCookie gives the browser an internal client's cookie.
-func (c *Call) SetAppCookie(app *client.Client, value string, life time.Duration) {
-	cookie := appCookie(app, c.cookie)
+// SetForApp gives the browser an internal client's cookie.
+func (jar Cookies) SetForApp(app *client.Client, value string, life time.Duration) {
+	cookie := appCookie(app, jar.describe)
 	cookie.Value, cookie.MaxAge = value, int(life.Seconds())+1
-	http.SetCookie(c.W, cookie)
+	http.SetCookie(jar.call.W, cookie)
 }
 
-// AppCookie returns an internal client's cookie, or "", and the browser's device
+// OfApp returns an internal client's cookie, or "", and the browser's device
 // secrets. Those are nil if the device cookie does not reach as far as the app's.
-func (c *Call) AppCookie(app *client.Client) (value string, deviceSecrets []string) {
-	value = c.received(appCookie(app, c.cookie), appCookie(app, c.portlessCookie))
-	if app.CookieDomain != "" || c.router.base != "" {
+func (jar Cookies) OfApp(app *client.Client) (value string, deviceSecrets []string) {
+	value = jar.received(appCookie(app, jar.describe), appCookie(app, jar.describePortless))
+	if app.CookieDomain != "" || jar.call.router.base != "" {
 		return value, nil
 	}
-	return value, append([]string{}, c.deviceSecrets()...)
+	return value, append([]string{}, jar.deviceSecrets()...)
 }

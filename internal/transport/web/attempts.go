@@ -30,7 +30,7 @@ func (c *Call) Begin(app *client.Client, requirements assurance.Requirements) (*
 		return nil, err
 	}
 	a := signin.Begin(c.Tenant(), app, current, requirements)
-	a.DeviceSecrets = c.deviceSecrets()
+	a.DeviceSecrets = c.Cookies().deviceSecrets()
 	return a, nil
 }
 
@@ -40,11 +40,11 @@ func (c *Call) Account(app *client.Client, requirements assurance.Requirements) 
 	if err != nil {
 		return selfservice.Account{}, err
 	}
-	return selfservice.Account{LiveSession: signin.OfCookie(c.Tenant(), app, current, c.deviceSecrets(), requirements)}, nil
+	return selfservice.Account{LiveSession: signin.OfCookie(c.Tenant(), app, current, c.Cookies().deviceSecrets(), requirements)}, nil
 }
 
-func (c *Call) deviceSecrets() []string {
-	secrets := strings.FieldsFunc(c.lastingCookie(deviceCookie, ""), func(r rune) bool { return r == '.' })
+func (jar Cookies) deviceSecrets() []string {
+	secrets := strings.FieldsFunc(jar.getLasting(deviceCookie, ""), func(r rune) bool { return r == '.' })
 	return secrets[:min(len(secrets), deviceSecrets)]
 }
 
@@ -74,17 +74,17 @@ func (c *Call) Keep(a *signin.Attempt, purpose string, request any) (err error) 
 	if a.Request, err = json.Marshal(request); err != nil {
 		return err
 	}
-	browser := c.lastingCookie(browserCookie, "")
+	browser := c.Cookies().getLasting(browserCookie, "")
 	if browser == "" {
 		browser = vault.Token()
-		c.SetCookie(browserCookie, "", browser, storage.DeviceLife)
+		c.Cookies().Set(browserCookie, "", browser, storage.DeviceLife)
 	}
 	secret, err := a.Store(c.Ctx(), browser)
 	if err != nil {
 		return err
 	}
 	// The cookie outlives the attempt and names the client, so that a late visitor can be led back.
-	c.SetCookie(attemptCookie, c.AttemptPath(a.ID), secret+"."+url.QueryEscape(a.Client.Key), a.Client.LoginAttemptDuration+time.Hour)
+	c.Cookies().Set(attemptCookie, c.AttemptPath(a.ID), secret+"."+url.QueryEscape(a.Client.Key), a.Client.LoginAttemptDuration+time.Hour)
 	return nil
 }
 
@@ -102,10 +102,10 @@ func (c *Call) Resume(id string) (*signin.Attempt, *client.Client, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	secret, escaped, _ := strings.Cut(c.lastingCookie(attemptCookie, c.AttemptPath(id)), ".")
-	a, err := signin.Resume(c.Ctx(), c.Tenant(), id, secret, c.lastingCookie(browserCookie, ""), current)
+	secret, escaped, _ := strings.Cut(c.Cookies().getLasting(attemptCookie, c.AttemptPath(id)), ".")
+	a, err := signin.Resume(c.Ctx(), c.Tenant(), id, secret, c.Cookies().getLasting(browserCookie, ""), current)
 	if err == nil {
-		a.DeviceSecrets = c.deviceSecrets()
+		a.DeviceSecrets = c.Cookies().deviceSecrets()
 		return a, a.Client, nil
 	}
 	key, _ := url.QueryUnescape(escaped)
@@ -132,6 +132,6 @@ func (c *Call) SetCookies(checked Checked) {
 	if cookies == nil {
 		return
 	}
-	c.SetSession(cookies.SessionSecret, cookies.Session)
-	c.SetCookie(deviceCookie, "", strings.Join(cookies.DeviceSecrets[:min(len(cookies.DeviceSecrets), deviceSecrets)], "."), storage.DeviceLife)
+	c.Cookies().SetSession(cookies.SessionSecret, cookies.Session)
+	c.Cookies().Set(deviceCookie, "", strings.Join(cookies.DeviceSecrets[:min(len(cookies.DeviceSecrets), deviceSecrets)], "."), storage.DeviceLife)
 }

@@ -14,20 +14,26 @@ import (
 
 const sessionCookie = "session"
 
-// cookie describes one of the tenant's cookies. An empty path covers the whole server.
+// Cookies reads and sets a call's cookies, which are named for its tenant.
+type Cookies struct{ call *Call }
+
+// Cookies returns the call's.
+func (c *Call) Cookies() Cookies { return Cookies{c} }
+
+// describe returns the attributes of one of the tenant's cookies. An empty path covers the whole server.
 // Browsers share a host's cookies among its ports, so the name has the port if url has one.
-func (c *Call) cookie(name, path string) *http.Cookie {
-	if port := c.router.url.Port(); port != "" {
+func (jar Cookies) describe(name, path string) *http.Cookie {
+	if port := jar.call.router.url.Port(); port != "" {
 		name = port + "_" + name
 	}
-	return c.portlessCookie(name, path)
+	return jar.describePortless(name, path)
 }
 
-// portlessCookie is cookie as earlier versions named it on every port. Browsers may still hold those.
-func (c *Call) portlessCookie(name, path string) *http.Cookie {
+// describePortless is describe with the name that earlier versions gave it on every port. Browsers may still hold those.
+func (jar Cookies) describePortless(name, path string) *http.Cookie {
 	cookie := &http.Cookie{
-		Name: "masks_" + c.Tenant().Slug + "_" + name, Path: cmp.Or(path, c.router.base, "/"),
-		HttpOnly: true, SameSite: http.SameSiteLaxMode, Secure: strings.HasPrefix(c.Tenant().URL, "https:"),
+		Name: "masks_" + jar.call.Tenant().Slug + "_" + name, Path: cmp.Or(path, jar.call.router.base, "/"),
+		HttpOnly: true, SameSite: http.SameSiteLaxMode, Secure: strings.HasPrefix(jar.call.Tenant().URL, "https:"),
 	}
 	// Both prefixes keep plain http from planting the cookie; __Host- keeps sibling subdomains out too.
 	if cookie.Secure && cookie.Path == "/" {
@@ -38,21 +44,21 @@ func (c *Call) portlessCookie(name, path string) *http.Cookie {
 	return cookie
 }
 
-// Cookie returns the value of one of the tenant's cookies, or "".
-func (c *Call) Cookie(name, path string) string {
-	return c.received(c.cookie(name, path))
+// Get returns the value of one of the tenant's cookies, or "".
+func (jar Cookies) Get(name, path string) string {
+	return jar.received(jar.describe(name, path))
 }
 
-// lastingCookie is Cookie for one that must outlive an upgrade. The portless one is never removed,
+// getLasting is Get for a cookie that must outlive an upgrade. The portless one is never removed,
 // since it may be another server's. A session in it ends at the next sign-in or sign-out, as any does.
-func (c *Call) lastingCookie(name, path string) string {
-	return c.received(c.cookie(name, path), c.portlessCookie(name, path))
+func (jar Cookies) getLasting(name, path string) string {
+	return jar.received(jar.describe(name, path), jar.describePortless(name, path))
 }
 
 // received returns the value of the first of these cookies that the browser sent, or "".
-func (c *Call) received(cookies ...*http.Cookie) string {
+func (jar Cookies) received(cookies ...*http.Cookie) string {
 	for _, wanted := range cookies {
-		sent, err := c.R.Cookie(wanted.Name)
+		sent, err := jar.call.R.Cookie(wanted.Name)
 		if err == nil {
 			return sent.Value
 		}
@@ -60,28 +66,28 @@ func (c *Call) received(cookies ...*http.Cookie) string {
 	return ""
 }
 
-// SetCookie sets one of the tenant's cookies. An empty value removes it.
-func (c *Call) SetCookie(name, path, value string, life time.Duration) {
-	cookie := c.cookie(name, path)
+// Set sets one of the tenant's cookies. An empty value removes it.
+func (jar Cookies) Set(name, path, value string, life time.Duration) {
+	cookie := jar.describe(name, path)
 	cookie.Value, cookie.MaxAge = value, int(life.Seconds())+1
 	if value == "" {
 		cookie.MaxAge = -1
 	}
-	http.SetCookie(c.W, cookie)
+	http.SetCookie(jar.call.W, cookie)
 }
 
 // Session returns the browser's live session, or nil.
 func (c *Call) Session() (*storage.Session, error) {
-	return session.Find(c.Ctx(), c.Tenant(), c.lastingCookie(sessionCookie, ""))
+	return session.Find(c.Ctx(), c.Tenant(), c.Cookies().getLasting(sessionCookie, ""))
 }
 
 // SetSession gives the browser the cookie of its session.
-func (c *Call) SetSession(cookie string, s *storage.Session) {
-	c.SetCookie(sessionCookie, "", cookie, c.Tenant().Clock.Until(s.ExpiresAt))
+func (jar Cookies) SetSession(cookie string, s *storage.Session) {
+	jar.Set(sessionCookie, "", cookie, jar.call.Tenant().Clock.Until(s.ExpiresAt))
 }
 
 // ForgetSession takes the session's cookie away.
-func (c *Call) ForgetSession() { c.SetCookie(sessionCookie, "", "", 0) }
+func (jar Cookies) ForgetSession() { jar.Set(sessionCookie, "", "", 0) }
 
 // CSRF returns the form token for an attempt or a session, by its id.
 func (c *Call) CSRF(id string) string { return c.Tenant().Vault.Hash("csrf", id) }
