@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"net/http"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -21,6 +22,8 @@ func TestAMailboxAloneIsOneFactor(t *testing.T) {
 		"the same holds at the account API":                 newPasswordIsTheMailboxByAPI,
 		"the same holds for a phone":                        newPasswordIsThePhone,
 		"a factor that the mailbox added is no second one":  addedFactorIsTheMailbox,
+		"undoing a change of address leaves it one":         undoneAddressLeavesOneFactor,
+		"so does undoing the removal of its phone":          undonePhoneLeavesOneFactor,
 		"a reset beside an older factor is two":             resetWithFactorIsTwo,
 		"a password from before and a mailed code are two":  oldPasswordAndCodeAreTwo,
 		"an invited user's first factor is a second factor": invitedUserEnrols,
@@ -122,4 +125,24 @@ func linkResetsWithoutAnotherMail(t *testing.T, s factorSite) {
 	thief := s.phoneless(t)
 	page = thief.at(thief.signIn("careful"), asksMailedCode)
 	thief.misses(thief.send(page, "reset", nil), "Choose a new password")
+}
+
+func undoneAddressLeavesOneFactor(t *testing.T, s factorSite) {
+	u := s.phoneless(t)
+	savePassword(u.byMail("web", "forgot")).Code()
+	u.moveTo(s.stranger(t).email)
+	u.sees(u.browser.Open(u.undoLink()).Submit("Put my address back"), "Your address is back")
+	u = u.elsewhere()
+	expectFactors(t, u.idToken("web", enterCode(u.signInAfterReset("web"), u.mailed().Code())), false)
+}
+
+func undonePhoneLeavesOneFactor(t *testing.T, s factorSite) {
+	u := s.phoneless(t)
+	u.byMail("web", "mail").Code()
+	enterCode(u.post("/phone", h.Params{"phone": u.phone}), u.texted().Code())
+	u.post("/phone/remove", nil)
+	link := regexp.MustCompile(`http\S+/recover/address\S+`).FindString(s.sms.Next(t, u.phone).Text)
+	u.sees(u.browser.Open(link).Submit("Put my address back"), "is back")
+	u = u.elsewhere()
+	expectFactors(t, u.idToken("texted", enterCode(u.byMail("texted", "mail"), u.texted().Code())), false)
 }

@@ -239,6 +239,9 @@ func (w *world) ownersLoseNothingUnawares(t turn) string {
 
 func (w *world) signedOutMeansIt(t turn) string {
 	endedOthers := t.name == endsOtherSessions && slices.Contains(t.by.did, "/end-others")
+	if w.signsUpFirst && t.by == w.intruder && t.after.EmailVerifiedAt != nil { // that was some other account
+		endedOthers = false
+	}
 	for _, held := range w.tokens() {
 		elsewhere := held.browser != t.by.browser && held.checked && held.claims.String("sub") == w.subjectAt(held.client, t.after.User)
 		if elsewhere && !held.ended && (endedOthers || t.changedPassword()) {

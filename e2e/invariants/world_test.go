@@ -49,7 +49,7 @@ type world struct {
 }
 
 func newWorld(t *testing.T, c cast, seed int) *world {
-	w := &world{cast: c, t: t, random: rand.New(rand.NewPCG(uint64(seed), 0)), began: time.Now(), inbox: h.StartMail(t)}
+	w := &world{cast: c, t: t, random: rand.New(rand.NewPCG(uint64(seed), 0)), began: time.Date(2030, 3, 4, 9, 0, 0, 0, time.UTC), inbox: h.StartMail(t)}
 	w.clock, w.operator = clocktest.At(w.began), authority.With(t.Context(), authority.Unlimited("test"))
 	users := "  staff: " + h.User("staff", "roles: [payroll]") + "\n  boss: " + h.User("boss", "roles: [manager]") + "\n  former: " + h.User("former", "roles: [manager]") + "\n"
 	if c.verified {

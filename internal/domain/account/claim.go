@@ -74,7 +74,9 @@ func TakeOver(ctx context.Context, t *tenant.Tenant, u *storage.User) (assurance
 
 // SuspendPassword has a user's password, if there is one, work only together with their mailbox, until it has done so once.
 func SuspendPassword(u *storage.User, now time.Time) {
-	u.Provenance = u.Provenance.With(storage.PasswordCredential, storage.Caveat{Suspended: u.PasswordHash != ""}, now)
+	caveat := u.Provenance.Of(storage.PasswordCredential, now) // one that the mailbox set must not become a second factor
+	caveat.Suspended = u.PasswordHash != ""
+	u.Provenance = u.Provenance.With(storage.PasswordCredential, caveat, now)
 }
 
 // SignOutAndForgetDevices ends every session of a user, forgets their devices, and voids the links and codes that were sent for them.

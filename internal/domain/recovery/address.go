@@ -33,6 +33,8 @@ type AddressChange struct {
 	HadFactor bool `json:"had_factor"`
 	// OtherAddress is the verified address that the user had on the other channel, if any.
 	OtherAddress string `json:"other_address,omitempty"`
+	// Provenance is the user's at the time. An address that comes back counts for no more than it did then.
+	Provenance storage.Provenance `json:"provenance,omitempty"`
 }
 
 func otherChannel(channel string) string {
@@ -52,7 +54,7 @@ func AnnounceReplacement(ctx context.Context, t *tenant.Tenant, user *storage.Us
 			return err
 		}
 	}
-	change := AddressChange{UserID: user.ID, Channel: channel, At: t.Clock.Now(), HadFactor: hasFactor}
+	change := AddressChange{UserID: user.ID, Channel: channel, At: t.Clock.Now(), HadFactor: hasFactor, Provenance: user.Provenance}
 	change.Old, _, _ = assurance.AddressOf(user, channel)
 	if other, verifiedAt, _ := assurance.AddressOf(user, otherChannel(channel)); verifiedAt != nil {
 		change.OtherAddress = other
@@ -129,9 +131,9 @@ func (c AddressChange) restore(ctx context.Context, t *tenant.Tenant, user *stor
 		}
 	}
 	restored, err := account.Edit(t, string(account.KindOf(c.Channel)), func(u *storage.User) {
-		setVerifiedAddress(u, c.Channel, c.Old, t.Clock.Now())
+		setVerifiedAddress(u, c.Channel, c.Old, c.Provenance, t.Clock.Now())
 		if restoresOther {
-			setVerifiedAddress(u, other, c.OtherAddress, t.Clock.Now())
+			setVerifiedAddress(u, other, c.OtherAddress, c.Provenance, t.Clock.Now())
 		}
 		if u.EmailVerifiedAt != nil && notify.Available(t, client.ChannelEmail) {
 			account.SuspendPassword(u, t.Clock.Now())
@@ -162,8 +164,8 @@ func freeAddress(ctx context.Context, t *tenant.Tenant, userID, channel, address
 	return err
 }
 
-// setVerifiedAddress gives a user an address that was verified before, or with an empty one takes theirs away.
-func setVerifiedAddress(u *storage.User, channel, address string, now time.Time) {
+// setVerifiedAddress gives a user an address that was verified before, with the caveat that it had then. An empty one takes theirs away.
+func setVerifiedAddress(u *storage.User, channel, address string, then storage.Provenance, now time.Time) {
 	var verifiedAt *time.Time
 	if address != "" {
 		verifiedAt = &now
@@ -173,5 +175,5 @@ func setVerifiedAddress(u *storage.User, channel, address string, now time.Time)
 	} else {
 		u.Email, u.EmailVerifiedAt, u.EmailTrustedFrom = address, verifiedAt, nil
 	}
-	u.Provenance = u.Provenance.With(channel, storage.Caveat{}, now)
+	u.Provenance = u.Provenance.With(channel, then.Of(channel, now), now)
 }

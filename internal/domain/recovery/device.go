@@ -32,6 +32,8 @@ type NewDevice struct {
 	// Before has the user's established addresses when it came, by channel. It is nil if
 	// the notice went to one that was not established, and so perhaps to the thief.
 	Before map[string]string `json:"Before"`
+	// Provenance is the user's at that time.
+	Provenance storage.Provenance `json:"provenance,omitempty"`
 }
 
 func establishedAddresses(user *storage.User, now time.Time) map[string]string {
@@ -56,7 +58,7 @@ func AnnounceDevice(ctx context.Context, t *tenant.Tenant, owner *storage.User, 
 	reported := NewDevice{UserID: user.ID, DeviceID: d.ID, Name: useragent.Parse(d.UserAgent).Name()}
 	channel, _ := account.NoticeAddress(t, &user)
 	if before := establishedAddresses(&user, t.Clock.Now()); before[channel] != "" {
-		reported.Before = before
+		reported.Before, reported.Provenance = before, user.Provenance
 	}
 	// It is not tied to the user's credentials: a thief who changes them must not void it.
 	issued, err := secret.Issue(ctx, t, secret.Spec{Purpose: forReport, Binding: d.ID, Data: reported, TTL: reportLife})
@@ -112,7 +114,7 @@ func undoAdditions(ctx context.Context, t *tenant.Tenant, reported NewDevice) er
 	if reported.Before != nil {
 		since = d.CreatedAt
 		for _, channel := range []string{client.ChannelEmail, client.ChannelSMS} {
-			if err := restoreAddress(ctx, t, d.UserID, channel, reported.Before[channel]); err != nil {
+			if err := restoreAddress(ctx, t, reported, channel); err != nil {
 				return err
 			}
 		}
@@ -123,7 +125,8 @@ func undoAdditions(ctx context.Context, t *tenant.Tenant, reported NewDevice) er
 }
 
 // restoreAddress puts an earlier address, or none, in place of one that is not yet established, which would get the reset.
-func restoreAddress(ctx context.Context, t *tenant.Tenant, userID, channel, earlier string) error {
+func restoreAddress(ctx context.Context, t *tenant.Tenant, reported NewDevice, channel string) error {
+	userID, earlier := reported.UserID, reported.Before[channel]
 	user, err := t.Store.LockUser(ctx, userID)
 	if err != nil {
 		return err
@@ -137,7 +140,7 @@ func restoreAddress(ctx context.Context, t *tenant.Tenant, userID, channel, earl
 			return err
 		}
 	}
-	restore := func(u *storage.User) { setVerifiedAddress(u, channel, earlier, t.Clock.Now()) }
+	restore := func(u *storage.User) { setVerifiedAddress(u, channel, earlier, reported.Provenance, t.Clock.Now()) }
 	preview := *user
 	if restore(&preview); preview.Identifier() == "" { // the account must keep an identifier
 		return nil
