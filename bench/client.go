@@ -121,7 +121,8 @@ func expectFormat(token, format string) error {
 	var header struct{ Alg string }
 	got, parts := opaque, strings.Split(token, ".")
 	if text, err := base64.RawURLEncoding.DecodeString(parts[0]); err == nil && len(parts) == 3 && json.Unmarshal(text, &header) == nil {
-		if got = header.Alg; got == "RS256" && base64.RawURLEncoding.DecodedLen(len(parts[2])) != 2048/8 {
+		got = header.Alg
+		if got == "RS256" && base64.RawURLEncoding.DecodedLen(len(parts[2])) != 2048/8 {
 			got += " with a key of another size"
 		}
 	}

@@ -60,7 +60,8 @@ func (admin hydraAdmin) setUp() error {
 		{"client_id": opaqueClient, "grant_types": []string{"client_credentials"}, "scope": "read"},
 		{"client_id": webClient, "grant_types": []string{"authorization_code", "refresh_token"}, "scope": "openid offline_access", "redirect_uris": []string{callback}},
 	} {
-		if client["client_secret"] = clientSecret; err == nil {
+		client["client_secret"] = clientSecret
+		if err == nil {
 			_, err = operator.sendJSON(http.MethodPost, string(admin)+"/admin/clients", client)
 		}
 	}

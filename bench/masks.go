@@ -130,7 +130,8 @@ func (v *visitor) signIn() error {
 	cookies := v.browser.Jar.Cookies(site)
 	v.browser.forget()
 	for i, cookie := range cookies {
-		if cookie.Path = "/"; strings.Contains(cookie.Name, "device") {
+		cookie.Path = "/"
+		if strings.Contains(cookie.Name, "device") {
 			v.browser.Jar.SetCookies(site, cookies[i:i+1])
 		}
 	}

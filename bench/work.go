@@ -74,7 +74,8 @@ func (v *visitor) code() (code, verifier string, err error) {
 	if err != nil {
 		return "", "", err
 	}
-	if code = first.parameter("code"); code == "" {
+	code = first.parameter("code")
+	if code == "" {
 		code, err = v.login(v.browser, v.user, first)
 	}
 	return code, verifier, err

@@ -114,7 +114,8 @@ func TestPrivateKeyJWTAuthenticatesOnce(t *testing.T) {
 			app := s.App(t, "").WithSecret("")
 			assertion := func(key *ecdsa.PrivateKey, name string, value any) h.Params {
 				claims := h.Object{"iss": client, "sub": client, "aud": s.URL, "jti": rand.Text(), "exp": time.Now().Add(2 * time.Minute).Unix()}
-				if claims[name] = value; value == nil {
+				claims[name] = value
+				if value == nil {
 					delete(claims, name)
 				}
 				return h.Params{

@@ -58,7 +58,8 @@ func TestOnlyALocalCallerGetsDevelopmentHelp(t *testing.T) {
 					request.Header.Set(caller.header, caller.value)
 				}
 				s.Handler().ServeHTTP(answer, request)
-				if address = answer.Header().Get("Location"); address == "" {
+				address = answer.Header().Get("Location")
+				if address == "" {
 					return answer
 				}
 			}

@@ -78,7 +78,8 @@ func noFormSkipsTheFactor(t *testing.T, s factorSite) {
 			u = u.elsewhere()
 			page := u.at(first(u), asksTOTP)
 			u.triesEveryForm(page)
-			if page = page.Submit("Continue", next()); name == "reset" {
+			page = page.Submit("Continue", next())
+			if name == "reset" {
 				savePassword(page)
 			}
 			h.Equal(t, "signed in with the factor", u.signedIn("web"), true)

@@ -51,7 +51,8 @@ func (k *lifeToken) active() bool { return k.alive() && !k.spent }
 
 func (f *lifeFamily) end() string {
 	wasAlive := f.alive()
-	if f.revoked = true; !wasAlive {
+	f.revoked = true
+	if !wasAlive {
 		return "refused"
 	}
 	return "ends a family"

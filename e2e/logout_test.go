@@ -85,7 +85,8 @@ func TestLogoutNeverRedirectsOnABadHintOrAddress(t *testing.T) {
 			app := s.App(t, "web")
 			tokens, b := app.SignIn("ada")
 			page := app.Logout(b, h.Params{"id_token_hint": tokens.ID, "post_logout_redirect_uri": h.SignedOut}.With(alter(tokens)))
-			if page = page.ConfirmSignOut(); page.Leaves() {
+			page = page.ConfirmSignOut()
+			if page.Leaves() {
 				t.Errorf("redirected: %s", page)
 			}
 		})

@@ -205,10 +205,12 @@ func (p prober) pages(user, password, address string) bool {
 	if unavailable(page) {
 		return false
 	}
-	if page = page.Identify(user); unavailable(page) {
+	page = page.Identify(user)
+	if unavailable(page) {
 		return false
 	}
-	if page = page.EnterPassword(password); unavailable(page) {
+	page = page.EnterPassword(password)
+	if unavailable(page) {
 		return false
 	}
 	if password == h.Password {

@@ -97,7 +97,8 @@ func TestPushedRequestLeavesNoSecretOnDisk(t *testing.T) {
 			return err
 		}
 		text, err := os.ReadFile(path)
-		if read += len(text); bytes.Contains(text, []byte(app.Secret)) || bytes.Contains(text, []byte(uri[strings.LastIndex(uri, ":")+1:])) {
+		read += len(text)
+		if bytes.Contains(text, []byte(app.Secret)) || bytes.Contains(text, []byte(uri[strings.LastIndex(uri, ":")+1:])) {
 			t.Errorf("%s holds the client's secret or the request_uri", path)
 		}
 		return err

@@ -1,7 +1,6 @@
 package grants
 
 import (
-	"cmp"
 	"context"
 	"net/url"
 
@@ -34,7 +33,10 @@ func (AgentIdentity) HandleTokenEndpointRequest(ctx context.Context, r fosite.Ac
 	t := req.Issuer.Tenant
 	if f := fault.Of(err); f != nil && (f.Code == fault.BadCredentials || f.Reason == agent.NotRegistered) {
 		// As for a client: wrong tries are limited, and never lock the right one out.
-		return cmp.Or(access.ClientFailed(ctx, t, nil), err)
+		if err := access.ClientFailed(ctx, t, nil); err != nil {
+			return err
+		}
+		return err
 	} else if err != nil {
 		return err
 	}

@@ -118,7 +118,8 @@ func resume(c *web.Call, a *signin.Attempt) (*authorization, error) {
 // confirm checks a stored request against its client as that is now.
 func (r *authorization) confirm(c *web.Call, app *client.Client) error {
 	_, registered := app.Redirect(r.RedirectURI, c.Tenant().URL)
-	if r.Unregistered = !registered; !registered && !app.MayAutofill(r.RedirectURI) {
+	r.Unregistered = !registered
+	if !registered && !app.MayAutofill(r.RedirectURI) {
 		return errBadRedirect()
 	}
 	return assurance.CheckActive(app)

@@ -49,7 +49,8 @@ func redirectOf(c *web.Call, app *client.Client, params url.Values) (*authorizat
 		r.Mode = mode
 	}
 	var registered bool
-	if r.RedirectURI, registered = app.Redirect(asked, c.Tenant().URL); !registered {
+	r.RedirectURI, registered = app.Redirect(asked, c.Tenant().URL)
+	if !registered {
 		if !app.MayAutofill(asked) {
 			return nil, errBadRedirect()
 		}

@@ -115,7 +115,8 @@ func (in *reading) proofKey() error {
 	if method != "S256" {
 		return oauth.Refuse(oauth.InvalidRequest, "code_challenge_method must be S256")
 	}
-	if in.Code.Challenge = strings.TrimRight(challenge, "="); !isDigest(in.Code.Challenge) {
+	in.Code.Challenge = strings.TrimRight(challenge, "=")
+	if !isDigest(in.Code.Challenge) {
 		return oauth.Refuse(oauth.InvalidRequest, "code_challenge is not the base64url of a SHA-256 digest")
 	}
 	return nil
@@ -126,7 +127,8 @@ func (in *reading) prompt() error {
 	if !storage.Words(prompts()).Covers(asked) {
 		return oauth.Refuse(oauth.InvalidRequest, "prompt takes %s", strings.Join(prompts(), ", "))
 	}
-	if in.Silent = asked.Has("none"); in.Silent && len(asked) > 1 {
+	in.Silent = asked.Has("none")
+	if in.Silent && len(asked) > 1 {
 		return oauth.Refuse(oauth.InvalidRequest, "prompt=none stands alone")
 	}
 	d := &in.requirements

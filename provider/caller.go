@@ -41,7 +41,10 @@ func isAnonymous(req *token.Request) bool {
 func actingAgent(c *web.Call, actorToken string) (*token.Request, error) {
 	actor, err := token.Inspect(c.Ctx(), c.Issuer, actorToken)
 	if errors.Is(err, fault.BadToken) || err == nil && (actor.Agent == nil || actor.User != nil || c.Issuer.App != nil) {
-		return nil, cmp.Or(access.ClientFailed(c.Ctx(), c.Tenant(), nil), oauth.Refuse(oauth.InvalidRequest, "actor_token is not the live token of an agent"))
+		if err := access.ClientFailed(c.Ctx(), c.Tenant(), nil); err != nil {
+			return nil, err
+		}
+		return nil, oauth.Refuse(oauth.InvalidRequest, "actor_token is not the live token of an agent")
 	} else if err != nil {
 		return nil, err
 	}

@@ -151,7 +151,8 @@ func declarations(t *testing.T, dialect string) (lines []string) {
 		lines = append(lines, path.Base(name))
 		for line := range strings.Lines(string(text)) {
 			// The indexes for searching by prefix depend on how each database collates.
-			if line, _, _ = strings.Cut(line, "--"); strings.TrimSpace(line) != "" && !strings.Contains(line, "_prefix ON ") {
+			line, _, _ = strings.Cut(line, "--")
+			if strings.TrimSpace(line) != "" && !strings.Contains(line, "_prefix ON ") {
 				lines = append(lines, types.Replace(strings.Join(strings.Fields(line), " ")))
 			}
 		}

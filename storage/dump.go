@@ -77,7 +77,8 @@ func (r *Raw) Dump(ctx context.Context, to Sink) error {
 		var due []string
 		err := r.inSnapshot(ctx, directoryPlace, func(s snapshot) error {
 			listed, err := s.tenantPlaces(ctx, s.tx)
-			if due = slices.DeleteFunc(listed, func(place string) bool { return done[place] }); err != nil || len(due) > 0 {
+			due = slices.DeleteFunc(listed, func(place string) bool { return done[place] })
+			if err != nil || len(due) > 0 {
 				return err
 			}
 			return s.dump(ctx, to)
@@ -88,7 +89,8 @@ func (r *Raw) Dump(ctx context.Context, to Sink) error {
 		// A tenant that was never opened has no place yet.
 		present, err := r.engine.places(ctx)
 		for i := 0; err == nil && i < len(due); i++ {
-			if done[due[i]] = true; slices.Contains(present, due[i]) {
+			done[due[i]] = true
+			if slices.Contains(present, due[i]) {
 				err = r.inSnapshot(ctx, due[i], func(s snapshot) error { return s.dump(ctx, to) })
 			}
 		}

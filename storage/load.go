@@ -82,7 +82,8 @@ func (l *loader) flush() error {
 		rows = append(rows, "("+strings.Join(marks, ",")+")")
 	}
 	_, err := l.tx.ExecContext(l.ctx, "INSERT INTO "+l.site.table(l.table.Name)+" ("+l.table.columnList()+") VALUES "+strings.Join(rows, ","), l.pending...)
-	if l.pending = l.pending[:0]; err != nil {
+	l.pending = l.pending[:0]
+	if err != nil {
 		return fmt.Errorf("%s of %s: %w", l.table.Name, l.place, err)
 	}
 	return nil

@@ -115,7 +115,8 @@ func TestRevisionsRunOneAtATime(t *testing.T) {
 		race(t, 1, func(i int) (first bool, err error) {
 			err = on(i).Revise(t.Context(), func(ctx context.Context) error {
 				roles, err := on(i).Roles(ctx)
-				if first = len(roles) == 0; err != nil {
+				first = len(roles) == 0
+				if err != nil {
 					return err
 				}
 				return on(i).SaveRole(ctx, &Role{ID: fmt.Sprint(i), Name: fmt.Sprint(i)})

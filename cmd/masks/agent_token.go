@@ -43,7 +43,8 @@ func (a *app) agentTokenCommand() *cobra.Command {
 				return err
 			}
 			form := proofForm(issuer, args[1], key)
-			if form["resource"] = resources; len(scopes) > 0 {
+			form["resource"] = resources
+			if len(scopes) > 0 {
 				form.Set("scope", strings.Join(textform.ParseList(strings.Join(scopes, " ")), " "))
 			}
 			return a.printToken(cmd.Context(), endpoint, form)

@@ -64,7 +64,8 @@ func (a *app) makeAPIKey(ctx context.Context, s site, req request, test bool) er
 		return err
 	}
 	r := describeAPIKey(k, s.t.Clock.Now())
-	if r.fields = append(r.fields, fieldOf("publishable_key", pair.Publishable), fieldOf("secret_key", pair.Secret)); !a.json {
+	r.fields = append(r.fields, fieldOf("publishable_key", pair.Publishable), fieldOf("secret_key", pair.Secret))
+	if !a.json {
 		r.note = "Keep the secret key: it cannot be shown again."
 	}
 	return a.printRecord(r)

@@ -112,7 +112,8 @@ func (c *clients) describe(ctx context.Context, t *tenant.Tenant, found *client.
 			f.source != client.SourceFile && (s.Name != "secret" || found.Public)
 		if found.Text(s.Name) == "" && s.Derived != "" {
 			// Unset is not the same as a list of nothing.
-			if f.value = nil; !slices.Contains([]string{"secret", "response_types"}, s.Name) {
+			f.value = nil
+			if !slices.Contains([]string{"secret", "response_types"}, s.Name) {
 				f.blank = "(" + s.Derived + ")"
 			}
 		}

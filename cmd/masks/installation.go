@@ -52,7 +52,8 @@ func listInstallations(ctx context.Context, s site) ([]record, error) {
 		if err != nil {
 			return nil, err
 		}
-		if all = append(all, page...); len(page) < pageSize {
+		all = append(all, page...)
+		if len(page) < pageSize {
 			break
 		}
 	}

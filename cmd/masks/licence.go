@@ -32,7 +32,8 @@ func (a *app) licenceCommand() *cobra.Command {
 			}
 			r, err := s.describeLicence(ctx, l)
 			if key != "" {
-				if r.fields = append(r.fields, fieldOf("key", key)); !a.json {
+				r.fields = append(r.fields, fieldOf("key", key))
+				if !a.json {
 					r.note = "Keep the key: it cannot be shown again."
 				}
 			}

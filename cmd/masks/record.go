@@ -134,7 +134,8 @@ func (p *printer) printRecord(r record) (err error) {
 	if p.showSecrets && !p.json {
 		r = r.secretsLast()
 	}
-	if r = p.revealed(r); p.json {
+	r = p.revealed(r)
+	if p.json {
 		err = p.printJSON(r)
 	} else {
 		p.printFields(r.fields)

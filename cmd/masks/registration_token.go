@@ -57,7 +57,8 @@ func (a *app) makeRegistrationToken(ctx context.Context, s site, life time.Durat
 		return err
 	}
 	r := describeRegistrationToken(row)
-	if r.fields = append(r.fields, fieldOf("token", token), fieldOf("registration_endpoint", s.t.URL+"/oauth/register")); !a.json {
+	r.fields = append(r.fields, fieldOf("token", token), fieldOf("registration_endpoint", s.t.URL+"/oauth/register"))
+	if !a.json {
 		r.note = "Keep the token: it cannot be shown again."
 	}
 	return a.printRecord(r)

@@ -99,7 +99,8 @@ func (r *resource) help() string {
 }
 
 func (a *app) parse(r *resource, req *request, args []string) (err error) {
-	if req.named = len(args) > 0 && (!strings.Contains(args[0], "=") || strings.HasPrefix(args[0], "https://")); req.named {
+	req.named = len(args) > 0 && (!strings.Contains(args[0], "=") || strings.HasPrefix(args[0], "https://"))
+	if req.named {
 		req.name, args = args[0], args[1:]
 	}
 	for _, act := range r.actions {
@@ -160,7 +161,8 @@ func (a *app) change(ctx context.Context, s site, r *resource, req request) (err
 	} else {
 		var created bool
 		result, created, err = r.save(ctx, s, req.name, req.input)
-		if done = []string{"Updated"}; created {
+		done = []string{"Updated"}
+		if created {
 			done = []string{"Created"}
 		}
 	}
@@ -173,7 +175,8 @@ func (a *app) change(ctx context.Context, s site, r *resource, req request) (err
 			if err != nil {
 				return err
 			}
-			if result.fields = append(result.fields, field{name: "link", value: link, minor: true}); !a.json {
+			result.fields = append(result.fields, field{name: "link", value: link, minor: true})
+			if !a.json {
 				a.line("%s", link)
 			}
 			continue
@@ -192,7 +195,8 @@ func (a *app) change(ctx context.Context, s site, r *resource, req request) (err
 		for _, verb := range done {
 			a.line("%s %s %s.", verb, r.noun, result.name)
 		}
-		if result = result.brief(); len(req.input) == 0 {
+		result = result.brief()
+		if len(req.input) == 0 {
 			return nil
 		}
 	}

@@ -59,7 +59,8 @@ func listUsers(ctx context.Context, s site) (all []record, err error) {
 	const pageSize = 1000
 	for after := ""; ; {
 		page, err := s.read.Users(ctx, after, pageSize)
-		if all = append(all, records(page, s.describeUser)...); len(page) < pageSize {
+		all = append(all, records(page, s.describeUser)...)
+		if len(page) < pageSize {
 			slices.SortFunc(all, func(a, b record) int { return cmp.Compare(a.name, b.name) })
 			return all, err
 		}

@@ -157,7 +157,8 @@ func (r ClientRows) Resolve(ctx context.Context, row *storage.Client, stored cli
 		c.OldSecret, c.OldSecretUntil = made.OldSecret, made.OldSecretUntil
 	}
 	if c.RSAPrivateKey == client.GenerateKey {
-		if c.RSAPrivateKey = made.PEM; made.PEM == "" {
+		c.RSAPrivateKey = made.PEM
+		if made.PEM == "" {
 			c.RSAPrivateKey, err = r.generateKey(ctx, row.Key)
 		}
 	}

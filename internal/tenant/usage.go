@@ -60,7 +60,8 @@ func (t *Tenant) FlushUses(ctx context.Context) error {
 	defer u.flushing.Unlock()
 	u.mu.Lock()
 	pending := u.pending
-	if u.pending = nil; pending != nil {
+	u.pending = nil
+	if pending != nil {
 		u.timer.Stop()
 	}
 	u.mu.Unlock()

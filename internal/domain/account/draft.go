@@ -76,7 +76,8 @@ func Prepare(ctx context.Context, t *tenant.Tenant, c Changes, policy client.Pas
 	if c.Disabled != nil {
 		d.set("disabled", func(u *storage.User) { u.Disabled = *c.Disabled })
 	}
-	if d.profile = c.Profile; len(c.Profile) > 0 {
+	d.profile = c.Profile
+	if len(c.Profile) > 0 {
 		d.fields = append(d.fields, "profile")
 	}
 	if c.PasswordHash != nil {

@@ -90,7 +90,8 @@ type Ticket struct {
 }
 
 func add(ctx context.Context, t *tenant.Tenant, grantType string, asker Asker, r Request, userID, entry string, life time.Duration) (Ticket, error) {
-	if r.AskerName = asker.Name(); asker.Client != nil {
+	r.AskerName = asker.Name()
+	if asker.Client != nil {
 		r.ClientKey = asker.Client.Key
 	} else {
 		r.ClientKey, r.AgentID, r.AgentGeneration = client.AccountKey, asker.Agent.ID, asker.Agent.Generation
@@ -121,7 +122,8 @@ func ForDevice(ctx context.Context, t *tenant.Tenant, c *client.Client, r Reques
 	for {
 		code := secret.UserCode()
 		ticket, err := add(ctx, t, client.GrantDeviceCode, Asker{Client: c}, r, "", code, Life)
-		if ticket.UserCode = code; !errors.Is(err, fault.Conflict) {
+		ticket.UserCode = code
+		if !errors.Is(err, fault.Conflict) {
 			return ticket, err
 		}
 	}

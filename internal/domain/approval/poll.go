@@ -1,7 +1,6 @@
 package approval
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"time"
@@ -56,5 +55,8 @@ func wait(ctx context.Context, t *tenant.Tenant, row *storage.Approval, now time
 		row.Pace += Pace
 	}
 	row.PolledAt = now
-	return cmp.Or(t.Store.NotePoll(ctx, row), verdict)
+	if err := t.Store.NotePoll(ctx, row); err != nil {
+		return err
+	}
+	return verdict
 }

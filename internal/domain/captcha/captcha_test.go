@@ -56,7 +56,8 @@ func TestEachAnswerOfSiteverifyIsUnderstood(t *testing.T) {
 		{"", `<html>`, noVerdict},
 	} {
 		got := outcome(t.Context(), t, c.action, func(w http.ResponseWriter, r *http.Request) {
-			if _ = r.ParseForm(); r.PostForm.Encode() != "remoteip=192.0.2.7&response=token&secret=s%26cret" {
+			_ = r.ParseForm()
+			if r.PostForm.Encode() != "remoteip=192.0.2.7&response=token&secret=s%26cret" {
 				t.Errorf("the verifier was sent %v", r.PostForm)
 			}
 			fmt.Fprint(w, c.answer)

@@ -96,7 +96,8 @@ func addRegistration(ctx context.Context, t *tenant.Tenant, row *storage.Client)
 	} else if n >= t.Config.MaxRegisteredClients {
 		return fault.New(fault.RateLimited, "this server holds all the self-registered clients that it may; try again later").Until(t.Clock.Now().Add(shelteredFor))
 	}
-	if row.ExpiresAt = new(t.Clock.Now().Add(unwantedLife)); row.Wanted {
+	row.ExpiresAt = new(t.Clock.Now().Add(unwantedLife))
+	if row.Wanted {
 		row.ExpiresAt = new(t.Clock.Now().Add(idleLife))
 	}
 	_, err := t.ClientRows().Insert(ctx, row)
@@ -149,7 +150,8 @@ func setStatus(ctx context.Context, t *tenant.Tenant, row *storage.Client, store
 	}
 	maps.Copy(stored, changes)
 	// A stopped client does not expire, or its document would bring it back.
-	if row.Wanted, row.ExpiresAt = true, nil; !tenant.IsStopped(stored) {
+	row.Wanted, row.ExpiresAt = true, nil
+	if !tenant.IsStopped(stored) {
 		row.ExpiresAt = new(t.Clock.Now().Add(idleLife))
 	}
 	var err error

@@ -75,7 +75,8 @@ func parse(text string) (*proof, error) {
 		return nil, refuse("needs the typ %s", proofType)
 	}
 	var usable bool
-	if p.thumbprint, usable = Thumbprint(header.JSONWebKey); !usable {
+	p.thumbprint, usable = Thumbprint(header.JSONWebKey)
+	if !usable {
 		return nil, refuse("needs a public jwk: EC, Ed25519, or RSA of %d to %d bits", minRSABits, maxRSABits)
 	}
 	if token.Claims(header.JSONWebKey.Key) != nil {

@@ -79,7 +79,8 @@ func store(ctx context.Context, t *tenant.Tenant, c *client.Client, e Evidence) 
 	if err != nil || !a.isNew && !a.changed {
 		return a, err
 	}
-	if a.SeenAt = t.Clock.Now(); !a.isNew {
+	a.SeenAt = t.Clock.Now()
+	if !a.isNew {
 		if err := t.Store.SaveEnrolment(ctx, a.Installation); err != nil {
 			return a, err
 		}

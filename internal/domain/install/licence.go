@@ -106,7 +106,8 @@ func (terms Terms) apply(l *storage.Licence) error {
 		l.Revoked = *terms.Revoked
 	}
 	if terms.Expires != nil {
-		if l.ExpiresAt = terms.Expires; terms.Expires.IsZero() {
+		l.ExpiresAt = terms.Expires
+		if terms.Expires.IsZero() {
 			l.ExpiresAt = nil
 		}
 	}

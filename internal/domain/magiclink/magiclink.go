@@ -90,7 +90,8 @@ func age(ctx context.Context, t *tenant.Tenant, l *storage.MagicLink) error {
 		return nil
 	}
 	err := Move(ctx, t, l, Expired)
-	if l.Status = Expired; errors.Is(err, fault.Expired) {
+	l.Status = Expired
+	if errors.Is(err, fault.Expired) {
 		return nil // another request saw it first
 	}
 	return err

@@ -201,7 +201,8 @@ func TestAMalformedMessageIsNotQueued(t *testing.T) {
 		{Kind: Code, Code: code}, {Kind: Code, Code: code, To: ada + "\r\nBcc: eve@example.com"},
 		{Kind: "other", To: ada}, {Kind: Reset, To: ada}, {Kind: Changed, To: ada, Detail: "hat"},
 	} {
-		if m.Channel = client.ChannelEmail; Send(t.Context(), s.Tenant, m) == nil || s.waiting() {
+		m.Channel = client.ChannelEmail
+		if Send(t.Context(), s.Tenant, m) == nil || s.waiting() {
 			t.Errorf("queued %+v", m)
 		}
 	}

@@ -71,7 +71,8 @@ func (s *relaySession) AuthMechanisms() []string { return []string{sasl.Plain} }
 func (s *relaySession) Auth(string) (sasl.Server, error) {
 	return sasl.NewPlainServer(func(_, user, password string) error {
 		s.sawPassword.Store(true)
-		if s.signedIn = user == "ada@corp.test" && password == "p#ss/word"; !s.signedIn {
+		s.signedIn = user == "ada@corp.test" && password == "p#ss/word"
+		if !s.signedIn {
 			return &smtp.SMTPError{Code: 535, Message: password + " is wrong"}
 		}
 		return nil

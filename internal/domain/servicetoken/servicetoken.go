@@ -76,7 +76,10 @@ func Activate(ctx context.Context, t *tenant.Tenant, s *storage.ServiceToken) er
 			return fault.New(fault.Invalid, "a company may have %d active service tokens: revoke one first", MaxActive).Why("too_many_tokens")
 		}
 		if s.CreatedAt.IsZero() {
-			return cmp.Or(t.Store.AddServiceToken(ctx, s), record(ctx, t, s, "created"))
+			if err := t.Store.AddServiceToken(ctx, s); err != nil {
+				return err
+			}
+			return record(ctx, t, s, "created")
 		}
 		if renewed, err := t.Store.RenewServiceToken(ctx, s); err != nil || !renewed {
 			return cmp.Or[error](err, fault.New(fault.Conflict, "that service token is revoked: make a new one").Why(storage.StatusRevoked))

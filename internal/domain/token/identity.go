@@ -79,7 +79,8 @@ func ReadHint(ctx context.Context, iss tenant.Issuer, raw string) (*Hint, error)
 	if err != nil {
 		return nil, err
 	}
-	if ok = own != nil && own.Verify(jwt, hint); !ok {
+	ok = own != nil && own.Verify(jwt, hint)
+	if !ok {
 		if ok, err = iss.Keys().VerifyHint(ctx, jwt, hint); err != nil {
 			return nil, err
 		}

@@ -64,7 +64,8 @@ func Inspect(ctx context.Context, iss tenant.Issuer, raw string) (*Bearer, error
 	if b.Scopes, err = b.heldScopes(iss.Tenant, strings.Fields(claims.Scope)); err != nil {
 		return nil, err
 	}
-	if b.Scopes = b.carried(b.Scopes); b.Session != nil {
+	b.Scopes = b.carried(b.Scopes)
+	if b.Session != nil {
 		b.TrustLevel = b.Session.TrustLevel
 	}
 	return b, nil
@@ -158,7 +159,8 @@ func activeHolder(ctx context.Context, iss tenant.Issuer, grantID string) (Holde
 }
 
 func activeHolderOf(ctx context.Context, iss tenant.Issuer, g *storage.Grant) (h Holder, err error) {
-	if h.Grant = g; g.Revoked {
+	h.Grant = g
+	if g.Revoked {
 		return h, errInvalid("the grant was revoked")
 	}
 	if g.AgentID != "" {

@@ -62,7 +62,8 @@ func (p *Provider) server(ctx context.Context, web *http.Client) (*server, error
 	if clock.System().After(cache.until) {
 		// One caller hanging up must not fail the others who wait for the same answer.
 		cache.server, cache.err = p.discover(context.WithoutCancel(ctx), web)
-		if cache.until = clock.System().Add(discoveryLife); cache.err != nil {
+		cache.until = clock.System().Add(discoveryLife)
+		if cache.err != nil {
 			cache.until = clock.System().Add(failureLife)
 		}
 	}
@@ -128,7 +129,8 @@ func (s *server) adopt(m *metadata) {
 	}
 	if s.authStyle == oauth2.AuthStyleAutoDetect {
 		// Basic is the default of OpenID Connect, wherever it is on offer.
-		if s.authStyle = oauth2.AuthStyleInHeader; slices.Contains(m.AuthMethods, "client_secret_post") && !slices.Contains(m.AuthMethods, "client_secret_basic") {
+		s.authStyle = oauth2.AuthStyleInHeader
+		if slices.Contains(m.AuthMethods, "client_secret_post") && !slices.Contains(m.AuthMethods, "client_secret_basic") {
 			s.authStyle = oauth2.AuthStyleInParams
 		}
 	}

@@ -77,7 +77,8 @@ func TestAnAddressIsVerifiedOnlyOnTheProvidersWord(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			f := newFake(t, c.kind)
-			if f.claims, f.emails = c.claims, c.emails; c.profile != "" {
+			f.claims, f.emails = c.claims, c.emails
+			if c.profile != "" {
 				f.profile = c.profile
 			}
 			who := s.identity(t, f, c.settings)

@@ -24,7 +24,8 @@ func FuzzADurationMeansWhatItDoesInGo(f *testing.F) {
 		if got, err := ParseDuration(text); err == nil && (got-want).Abs() > time.Millisecond {
 			t.Fatalf("%q is %v, want %v", text, got, want)
 		}
-		if want = want.Truncate(time.Second); want >= 0 && want <= longestDuration {
+		want = want.Truncate(time.Second)
+		if want >= 0 && want <= longestDuration {
 			if got, err := ParseDuration(want.String()); got != want || err != nil {
 				t.Fatalf("%v was read as %v, %v", want, got, err)
 			}

@@ -115,7 +115,8 @@ func kind(ua parser.UserAgent) string {
 func version(text string) string {
 	major, rest, _ := strings.Cut(text, ".")
 	minor, _, _ := strings.Cut(rest, ".")
-	if major, minor = number(major, 999), number(minor, 99); major == "" || minor == "" {
+	major, minor = number(major, 999), number(minor, 99)
+	if major == "" || minor == "" {
 		return major
 	}
 	return major + "." + minor

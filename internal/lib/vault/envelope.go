@@ -48,7 +48,8 @@ func (e Envelope) Open(keys Keys) (o Opened, err error) {
 	want, previous := []string{keys.Current}, -1
 	if keys.Previous != keys.Current {
 		var same string
-		if same, previous = find(slots, keys.Previous); previous >= 0 {
+		same, previous = find(slots, keys.Previous)
+		if previous >= 0 {
 			root, want = same, append(want, keys.Previous)
 		}
 	}

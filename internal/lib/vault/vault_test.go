@@ -74,7 +74,8 @@ func TestProcessesThatRaceShareOnePrivateKeyFile(t *testing.T) {
 		group.Go(func() { keys[i], _ = GenerateKey(dir) })
 	}
 	group.Wait()
-	if keys = slices.Compact(keys); len(keys) != 1 || len(keys[0]) != 64 {
+	keys = slices.Compact(keys)
+	if len(keys) != 1 || len(keys[0]) != 64 {
 		t.Errorf("got the keys %q", keys)
 	}
 	info, err := os.Stat(KeyFile(dir))

@@ -32,7 +32,8 @@ func cleanPath(sent string) (clean string, ok bool) {
 		return "", false
 	}
 	for i, segment := range segments {
-		if segments[i], ok = decodeSegment(segment); !ok {
+		segments[i], ok = decodeSegment(segment)
+		if !ok {
 			return "", false
 		}
 	}

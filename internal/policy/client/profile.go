@@ -33,7 +33,8 @@ func ParseNetwork(text string) (netip.Prefix, error) {
 	if err != nil {
 		return prefix, fmt.Errorf("%s is not an IP address or a range like 10.0.0.0/8", textform.Quote(text))
 	}
-	if prefix = prefix.Masked(); prefix.Addr().Is4In6() {
+	prefix = prefix.Masked()
+	if prefix.Addr().Is4In6() {
 		prefix = netip.PrefixFrom(prefix.Addr().Unmap(), prefix.Bits()-mappedBits)
 	}
 	return prefix, nil

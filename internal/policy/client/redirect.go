@@ -19,7 +19,8 @@ import (
 // Redirect returns where to send a user who asked for requested, or false if the client may not send them there.
 // base is the server's URL; an internal client may go anywhere on its origin. The result is always absolute.
 func (c *Client) Redirect(requested, base string) (uri string, ok bool) {
-	if uri, ok = c.matchRedirect(requested, base); !ok || !c.suitsPlatform(uri) {
+	uri, ok = c.matchRedirect(requested, base)
+	if !ok || !c.suitsPlatform(uri) {
 		return "", false
 	}
 	return uri, true

@@ -84,7 +84,8 @@ func (m *Metadata) checkName() error {
 }
 
 func (m *Metadata) checkGrants() error {
-	if m.GrantTypes = textform.Unique(m.GrantTypes); len(m.GrantTypes) == 0 {
+	m.GrantTypes = textform.Unique(m.GrantTypes)
+	if len(m.GrantTypes) == 0 {
 		m.GrantTypes = []string{GrantAuthorizationCode}
 	}
 	for _, grant := range m.GrantTypes {
@@ -98,7 +99,8 @@ func (m *Metadata) checkGrants() error {
 	if slices.ContainsFunc(m.ResponseTypes, func(kind string) bool { return kind != ResponseCode }) {
 		return badMetadata("response_types", "the only response type is code")
 	}
-	if m.ResponseTypes = []string{}; slices.Contains(m.GrantTypes, GrantAuthorizationCode) {
+	m.ResponseTypes = []string{}
+	if slices.Contains(m.GrantTypes, GrantAuthorizationCode) {
 		m.ResponseTypes = []string{ResponseCode}
 	}
 	return nil

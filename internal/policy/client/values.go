@@ -85,7 +85,8 @@ func (s *Setting) canonical(text string) (string, error) {
 	if s.ReadOnly {
 		return "", errors.New("is read-only")
 	}
-	if text = strings.TrimSpace(text); text == "" {
+	text = strings.TrimSpace(text)
+	if text == "" {
 		return "", nil
 	}
 	var value any

@@ -38,7 +38,8 @@ func (w *writer) busy(path string) bool {
 func (w *writer) follow(target string) {
 	w.close()
 	events, err := syscall.InotifyInit1(syscall.IN_NONBLOCK | syscall.IN_CLOEXEC)
-	if *w = (writer{target: target, events: events, watching: err == nil}); !w.watching {
+	*w = (writer{target: target, events: events, watching: err == nil})
+	if !w.watching {
 		return
 	}
 	const kinds = syscall.IN_OPEN | syscall.IN_MODIFY | syscall.IN_CLOSE | syscall.IN_MOVED_TO | syscall.IN_CREATE | syscall.IN_EXCL_UNLINK

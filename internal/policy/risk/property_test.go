@@ -43,7 +43,8 @@ func TestTheScoreIsTheBoundedSumOfExplainedFactors(t *testing.T) {
 	forAll(t, func(s situation) bool {
 		got, sum := s.assess(), 0
 		for _, f := range got.Factors {
-			if sum += f.Points; f.Points < 0 || !strings.HasSuffix(f.Reason, ".") {
+			sum += f.Points
+			if f.Points < 0 || !strings.HasSuffix(f.Reason, ".") {
 				return false
 			}
 		}

@@ -52,7 +52,8 @@ func TestTenantsThatNobodyVisitsArePurgedAFewAtATimeAndNotKeptLoaded(t *testing.
 	}
 	for _, want := range []int{1, 0} {
 		roundAt(t, tenants, time.Now())
-		if rows = slices.DeleteFunc(rows, func(there func() bool) bool { return !there() }); len(rows) != want {
+		rows = slices.DeleteFunc(rows, func(there func() bool) bool { return !there() })
+		if len(rows) != want {
 			t.Fatalf("%d tenants are not purged, want %d", len(rows), want)
 		}
 	}

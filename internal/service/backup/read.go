@@ -94,7 +94,8 @@ func (r *reader) heading(line []byte) error {
 		}
 		return r.to.Place(r.place)
 	case err == nil && h.Table != nil && r.place.Name != "":
-		if r.table = *h.Table; r.to == nil {
+		r.table = *h.Table
+		if r.to == nil {
 			return nil
 		}
 		return r.to.Table(r.table)
@@ -106,7 +107,8 @@ func (r *reader) row(line []byte) error {
 	targets := make([]any, len(r.table.Columns))
 	readers := make([]func() any, len(targets))
 	for i, c := range r.table.Columns {
-		if targets[i], readers[i] = targetOf(c.Kind); targets[i] == nil {
+		targets[i], readers[i] = targetOf(c.Kind)
+		if targets[i] == nil {
 			return damaged("a column is of no known kind")
 		}
 	}

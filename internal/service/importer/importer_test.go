@@ -104,7 +104,8 @@ func TestBadRowsAreNamedAlikeInADryRunARealRunAndARepeat(t *testing.T) {
 	text := "email,password_hash,id,nickname,phone,roles,totp_secret,verified\n" + manyUsers(batchSize)
 	var want [][2]string
 	for i, row := range rows {
-		if text += row[0] + "\n"; row[1] != "" {
+		text += row[0] + "\n"
+		if row[1] != "" {
 			want = append(want, [2]string{fmt.Sprint(i+batchSize+2, ": "), row[1]})
 		}
 	}

@@ -80,7 +80,8 @@ func (r *run) parse(ctx context.Context, from row) candidate {
 		return candidate{line: from.line, mistake: err}
 	}
 	user := draft.Preview()
-	if user.ID = id; user.Identifier() == "" {
+	user.ID = id
+	if user.Identifier() == "" {
 		err = errors.New("a user needs an email address, a nickname or a phone number")
 	}
 	return candidate{line: from.line, mistake: err, user: *user, seed: seed}
@@ -104,7 +105,8 @@ var wholeFloat = regexp.MustCompile(`^(\d+)[.,]0{1,2}$`)
 
 func (r *run) parseID(text string) (string, error) {
 	if part := wholeFloat.FindStringSubmatch(text); part != nil {
-		if text = part[1]; len(text) > 15 {
+		text = part[1]
+		if len(text) > 15 {
 			return "", errors.New("was rounded as a decimal number, which merges different ids; export the column as text")
 		}
 	}

@@ -57,7 +57,10 @@ func CreateAPIKey(ctx context.Context, t *tenant.Tenant, clientKey string, test 
 		return nil, pair, err
 	}
 	return k, pair, t.Store.Tx(ctx, func(ctx context.Context) error {
-		return cmp.Or(t.Store.AddAPIKey(ctx, k), recordKey(ctx, t, k, "created"))
+		if err := t.Store.AddAPIKey(ctx, k); err != nil {
+			return err
+		}
+		return recordKey(ctx, t, k, "created")
 	})
 }
 
@@ -75,7 +78,8 @@ func draftKey(ctx context.Context, t *tenant.Tenant, k *storage.APIKey, c KeyCha
 	if err := cmp.Or(r.keysOf(app.Key), r.canModify("client", scopesOf(app))); err != nil {
 		return pair, err
 	}
-	if k.ClientID = app.ID; c.Scopes == nil {
+	k.ClientID = app.ID
+	if c.Scopes == nil {
 		k.Scopes = r.Ordinary()
 	}
 	k.ExpiresAt = r.ExpiresAt()
@@ -107,7 +111,8 @@ func (r callerLimits) editKey(t *tenant.Tenant, k *storage.APIKey, c KeyChanges)
 		k.Description = *c.Description
 	}
 	if c.Expires != nil {
-		if k.ExpiresAt = c.Expires; c.Expires.IsZero() {
+		k.ExpiresAt = c.Expires
+		if c.Expires.IsZero() {
 			k.ExpiresAt = nil
 		} else if c.Expires.Before(t.Clock.Now()) {
 			return fault.Field("expires_at", "expiry_past", "the expiry is in the past")

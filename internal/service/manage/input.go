@@ -71,7 +71,8 @@ func (f form[T]) read(in Input) (into T, err error) {
 		if seen[i] {
 			err = errors.New("given twice, under two names")
 		}
-		if seen[i] = true; err != nil {
+		seen[i] = true
+		if err != nil {
 			mistakes = append(mistakes, fault.Field(names[i], "invalid_setting", "%s: %v", names[i], err))
 		}
 	}

@@ -74,7 +74,8 @@ func expiryBy(now clock.Clock) func(string) (time.Time, error) {
 }
 
 func parseExpiry(text string, now time.Time) (time.Time, error) {
-	if text = strings.TrimSpace(text); text == "" || text == "never" {
+	text = strings.TrimSpace(text)
+	if text == "" || text == "never" {
 		return time.Time{}, nil
 	}
 	if day, err := time.Parse(time.DateOnly, text); err == nil {

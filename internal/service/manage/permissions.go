@@ -30,7 +30,10 @@ func AddPermission(ctx context.Context, t *tenant.Tenant, scope string, notes st
 			return err
 		}
 		p.Notes = p.Notes.With(notes)
-		return cmp.Or(t.Store.SavePermission(ctx, p), recordPermissions(ctx, t, "created", scope))
+		if err := t.Store.SavePermission(ctx, p); err != nil {
+			return err
+		}
+		return recordPermissions(ctx, t, "created", scope)
 	})
 	return p, err
 }
@@ -55,7 +58,10 @@ func DescribePermission(ctx context.Context, t *tenant.Tenant, id string, notes 
 			return err
 		}
 		p.Notes = p.Notes.With(notes)
-		return cmp.Or(t.Store.SavePermission(ctx, p), recordPermissions(ctx, t, "updated", p.Scope))
+		if err := t.Store.SavePermission(ctx, p); err != nil {
+			return err
+		}
+		return recordPermissions(ctx, t, "updated", p.Scope)
 	})
 	return p, err
 }
@@ -74,7 +80,10 @@ func DeletePermission(ctx context.Context, t *tenant.Tenant, id string) error {
 		if held, err := t.Store.ScopeInUse(ctx, p.Scope); held || err != nil {
 			return cmp.Or[error](err, fault.New(fault.Conflict, "a role, user, agent or service token holds %s: take it from them first", p.Scope).Why("in_use"))
 		}
-		return cmp.Or(t.Store.DeletePermission(ctx, id), recordPermissions(ctx, t, "deleted", p.Scope))
+		if err := t.Store.DeletePermission(ctx, id); err != nil {
+			return err
+		}
+		return recordPermissions(ctx, t, "deleted", p.Scope)
 	})
 }
 

@@ -44,7 +44,8 @@ func SaveProvider(ctx context.Context, t *tenant.Tenant, key string, in Input) (
 	}
 	err = t.Revise(ctx, func(ctx context.Context) error {
 		values, err := upstream.Stored(ctx, t, key)
-		if created = errors.Is(err, fault.NotFound); created {
+		created = errors.Is(err, fault.NotFound)
+		if created {
 			values = Input{}
 		} else if err != nil {
 			return err

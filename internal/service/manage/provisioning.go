@@ -1,7 +1,6 @@
 package manage
 
 import (
-	"cmp"
 	"context"
 	"crypto/hmac"
 	"crypto/sha256"
@@ -53,7 +52,10 @@ func (p *Provisioner) Provision(ctx context.Context, block string, scopes []stri
 		if len(added) == 0 {
 			return nil
 		}
-		return cmp.Or(p.t.Store.AddPermissions(ctx, added), recordPermissions(ctx, p.t, "provisioned", added...))
+		if err := p.t.Store.AddPermissions(ctx, added); err != nil {
+			return err
+		}
+		return recordPermissions(ctx, p.t, "provisioned", added...)
 	})
 	return added, err
 }

@@ -90,7 +90,8 @@ func tenantEntry(ctx context.Context, all *tenant.Registry, slug string) (*stora
 func describeTenant(cfg *config.Config, entry storage.TenantEntry) Tenant {
 	t := Tenant{Slug: entry.Slug, Name: cmp.Or(entry.Name, cfg.Tenant(entry.Slug).Name), Issuer: cfg.URL, CreatedAt: entry.CreatedAt}
 	t.AuditRetention = cmp.Or(cfg.Tenant(t.Slug).AuditRetention, entry.AuditRetention)
-	if _, t.Declared = cfg.Tenants[t.Slug]; t.Slug != config.DefaultTenant {
+	_, t.Declared = cfg.Tenants[t.Slug]
+	if t.Slug != config.DefaultTenant {
 		t.Issuer += "/" + t.Slug
 	}
 	return t
@@ -165,7 +166,8 @@ func SaveTenant(ctx context.Context, all *tenant.Registry, slug string, in Input
 		return t, false, err
 	}
 	_, err = tenantEntry(ctx, all, slug)
-	if created = errors.Is(err, fault.NotFound); err != nil && !created {
+	created = errors.Is(err, fault.NotFound)
+	if err != nil && !created {
 		return t, false, err
 	}
 	details := audit.Details{"action": saveAction(created), "slug": slug}

@@ -14,7 +14,8 @@ func (e Event) tally() (t storage.Tally) {
 		t.Blocked = 1
 	case e.Type == RiskEvaluation:
 		score, _ := e.Details["riskScore"].(int)
-		if t.Scored, t.ScoreSum = 1, int64(score); e.Details["trustLevel"] == risk.HighRisk {
+		t.Scored, t.ScoreSum = 1, int64(score)
+		if e.Details["trustLevel"] == risk.HighRisk {
 			t.HighRisk = 1
 		}
 	}

@@ -152,7 +152,8 @@ func readRoots(text, dir string) (*x509.CertPool, error) {
 
 // parseSecretURL never repeats the text, which may hold a token.
 func parseSecretURL(text string) (string, error) {
-	if text = strings.TrimSpace(text); client.ValidWebURL(text) != nil {
+	text = strings.TrimSpace(text)
+	if client.ValidWebURL(text) != nil {
 		return "", errors.New("must be a URL like https://sms.example.com/send, with no user or password")
 	}
 	return text, nil

@@ -50,7 +50,8 @@ func environment(variable string) (string, error) {
 	if err != nil {
 		return "", errors.New("cannot read " + variable + "_FILE: " + err.Error())
 	}
-	if text = strings.TrimSpace(yamlfile.Decode(data)); text == "" {
+	text = strings.TrimSpace(yamlfile.Decode(data))
+	if text == "" {
 		return "", errors.New(variable + "_FILE names an empty file, " + file)
 	}
 	return text, nil

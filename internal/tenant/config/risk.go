@@ -38,7 +38,8 @@ func files(name string, into *[]string) key {
 	return key{name: name, isList: true, set: func(text, dir string) error {
 		var found []string
 		for item := range strings.FieldsFuncSeq(text, func(r rune) bool { return r == '\n' || r == ',' }) {
-			if item = strings.TrimSpace(item); item == "" || item == "[]" {
+			item = strings.TrimSpace(item)
+			if item == "" || item == "[]" {
 				continue
 			}
 			file, err := existingFile(item, dir)

@@ -47,7 +47,8 @@ func parseLine(text string) (string, error) {
 }
 
 func parseSecretKey(text string) (string, error) {
-	if text = strings.TrimSpace(text); len(text) < shortestSecretKey {
+	text = strings.TrimSpace(text)
+	if len(text) < shortestSecretKey {
 		return "", fmt.Errorf("must have at least %d characters; make one with: openssl rand -hex 32", shortestSecretKey)
 	}
 	return text, nil
@@ -56,7 +57,8 @@ func parseSecretKey(text string) (string, error) {
 // parsePassword keeps spaces, but not the line end that a YAML block adds, which nobody could type.
 func parsePassword(text string) (string, error) {
 	const longest = 1024
-	if text = strings.TrimRight(text, "\r\n"); len(text) > longest {
+	text = strings.TrimRight(text, "\r\n")
+	if len(text) > longest {
 		return "", fmt.Errorf("is longer than %d bytes", longest)
 	}
 	return text, nil
@@ -73,7 +75,8 @@ func parseEmail(text string) (string, error) {
 var phonePattern = regexp.MustCompile(`^\+[\d ().-]{6,30}$`)
 
 func parsePhone(text string) (string, error) {
-	if text = strings.TrimSpace(text); !phonePattern.MatchString(text) {
+	text = strings.TrimSpace(text)
+	if !phonePattern.MatchString(text) {
 		return "", fmt.Errorf("%s is not a phone number with its country code, like +1 202 555 0142", textform.Quote(text))
 	}
 	return text, nil
@@ -126,7 +129,8 @@ func existing(text, dir, kind string) (string, error) {
 }
 
 func urlOrFile(text, dir string) (string, error) {
-	if text = strings.TrimSpace(text); strings.Contains(text, "://") {
+	text = strings.TrimSpace(text)
+	if strings.Contains(text, "://") {
 		return text, client.ValidWebURL(text)
 	}
 	return existingFile(text, dir)

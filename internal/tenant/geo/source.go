@@ -43,7 +43,8 @@ func (s *source[T]) reload() error {
 	defer s.mu.Unlock()
 	data, version, err := s.readIfChanged()
 	reported := s.unreadable
-	if s.unreadable = err != nil; err != nil && !reported {
+	s.unreadable = err != nil
+	if err != nil && !reported {
 		return s.mistake(err)
 	}
 	if version == nil {

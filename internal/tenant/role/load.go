@@ -126,7 +126,8 @@ func Save(ctx context.Context, store *storage.Store, r *storage.Role) error {
 	for _, row := range rows {
 		switch {
 		case row.Name == r.Name:
-			if r.ID = row.ID; r.Number == 0 {
+			r.ID = row.ID
+			if r.Number == 0 {
 				r.Number = row.Number
 			}
 		case row.Number == r.Number:

@@ -50,7 +50,8 @@ func (r *request) readKey(rt route) (err error) {
 	if r.key == nil {
 		return err
 	}
-	if r.client = r.key.Client; rt.forEndUser() {
+	r.client = r.key.Client
+	if rt.forEndUser() {
 		if err := r.LimitPerEndUser(); err != nil {
 			return err
 		}
@@ -71,7 +72,8 @@ func (r *request) authenticate() error {
 	if presented.Token == "" || r.bearer != nil || r.bearerErr != nil {
 		return r.bearerErr
 	}
-	if r.bearer, r.bearerErr = r.Authenticate(presented); r.bearerErr == nil && r.client == nil {
+	r.bearer, r.bearerErr = r.Authenticate(presented)
+	if r.bearerErr == nil && r.client == nil {
 		r.client = r.bearer.Client
 	}
 	return r.bearerErr

@@ -114,7 +114,8 @@ func (a keyAttributes) changes() (c manage.KeyChanges, err error) {
 	if a.ExpiresAt == nil {
 		return c, nil
 	}
-	if c.Expires = new(time.Time); *a.ExpiresAt != "" && c.Expires.UnmarshalText([]byte(*a.ExpiresAt)) != nil {
+	c.Expires = new(time.Time)
+	if *a.ExpiresAt != "" && c.Expires.UnmarshalText([]byte(*a.ExpiresAt)) != nil {
 		return c, fault.Field("expires_at", "expiry_invalid", "expires_at must be a time like 2030-12-31T23:59:59Z, or empty for never")
 	}
 	return c, nil

@@ -37,7 +37,8 @@ func (r *request) attributes(envelope string, into any, notes ...string) (storag
 				return nil, fault.Field(name, "unknown_attribute", "%.60q is not read beside %s: put it inside", name, envelope)
 			}
 		}
-		if members = nil; json.Unmarshal(inner, &members) != nil {
+		members = nil
+		if json.Unmarshal(inner, &members) != nil {
 			return nil, fault.Field(envelope, "wrong_type", "%s must be an object", envelope)
 		}
 	}

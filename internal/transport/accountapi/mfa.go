@@ -73,7 +73,8 @@ func enableMFA(r *request) error {
 	// The code is the new factor's, so it proves nothing yet.
 	answer := body.proofs()
 	code := answer.Code
-	if answer.Code = ""; code == "" {
+	answer.Code = ""
+	if code == "" {
 		return required("mfa_code", code)
 	}
 	a, err := r.owner.Reprove(r.Ctx(), assurance.ChangeHarmless, answer) // EnableFactor asks for what the factor needs
@@ -132,7 +133,8 @@ func (r *request) mfaStatus(message string, err error) error {
 	var kinds storage.Words
 	var lastUsed time.Time
 	for _, f := range set.All {
-		if kinds = kinds.With(f.Kind); f.Kind != storage.FactorPasskey && f.UsedAt != nil && f.UsedAt.After(lastUsed) {
+		kinds = kinds.With(f.Kind)
+		if f.Kind != storage.FactorPasskey && f.UsedAt != nil && f.UsedAt.After(lastUsed) {
 			lastUsed = *f.UsedAt
 		}
 	}

@@ -87,7 +87,8 @@ func createRole(r *request) error {
 		if json.Unmarshal(notes["name"], &title) != nil || title == "" {
 			return required("name", "")
 		}
-		if a.Code = new(string(title)); client.ValidRole(*a.Code) != nil {
+		a.Code = new(string(title))
+		if client.ValidRole(*a.Code) != nil {
 			*a.Code = client.KeyFromName(*a.Code)
 		}
 	}

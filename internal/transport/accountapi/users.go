@@ -76,7 +76,8 @@ func (r *request) userChanges(a userAttributes, notes storage.Notes) (account.Ch
 		Verified: a.Confirmed, Scopes: a.Scopes, Profile: notes,
 	}
 	if a.Status != nil {
-		if c.Disabled = new(*a.Status == "inactive"); *a.Status != "active" && !*c.Disabled {
+		c.Disabled = new(*a.Status == "inactive")
+		if *a.Status != "active" && !*c.Disabled {
 			return c, fault.Field("status", "status_invalid", "status is active or inactive")
 		}
 	}

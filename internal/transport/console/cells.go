@@ -30,7 +30,8 @@ func label(name string) page.Phrase { return named("label", name) }
 
 func labels(names ...string) (all []page.Phrase) {
 	for _, name := range names {
-		if all = append(all, page.Phrase{}); name != "" {
+		all = append(all, page.Phrase{})
+		if name != "" {
 			all[len(all)-1] = label(name)
 		}
 	}

@@ -121,7 +121,8 @@ func (s site) walk(t *testing.T, path string) (names []string, pages int) {
 		for _, found := range name.FindAllStringSubmatch(w.Body.String(), -1) {
 			names = append(names, found[1])
 		}
-		if path = ""; next.Match(w.Body.Bytes()) {
+		path = ""
+		if next.Match(w.Body.Bytes()) {
 			path = html.UnescapeString(next.FindStringSubmatch(w.Body.String())[1])
 		}
 	}

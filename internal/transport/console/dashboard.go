@@ -154,7 +154,8 @@ func charts(o manage.Overview, s span) (signIns, risk *page.Chart) {
 	for _, t := range o.Periods {
 		all.Add(t)
 		point := page.Point{Label: t.Hour.Format("2 Jan 15:04"), Short: t.Hour.Format(s.short)}
-		if risk.Points = append(risk.Points, point); t.Scored > 0 {
+		risk.Points = append(risk.Points, point)
+		if t.Scored > 0 {
 			risk.Points[len(risk.Points)-1].Values = []int64{averageScore(t)}
 		}
 		point.Values = []int64{t.SignIns, t.Blocked}

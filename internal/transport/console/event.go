@@ -22,7 +22,8 @@ type people map[string]*storage.User
 func (v *visit) people(events []storage.Event) (people, error) {
 	var ids []string
 	for _, e := range events {
-		if ids = append(ids, e.UserID); strings.HasPrefix(e.Actor, "user:") {
+		ids = append(ids, e.UserID)
+		if strings.HasPrefix(e.Actor, "user:") {
 			ids = append(ids, strings.TrimPrefix(e.Actor, "user:"))
 		}
 	}

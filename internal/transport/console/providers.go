@@ -44,7 +44,8 @@ func blankProvider(v *visit) []page.Input {
 	all, settings := []page.Input{v.extra("key")}, config.ProviderSettings()
 	for _, s := range settings {
 		in := input(manage.Setting{Name: s.Name, Help: s.Help, Choices: s.Choices}, "")
-		if in.Secret = s.Secret; len(s.Types) < len(settings[0].Types) {
+		in.Secret = s.Secret
+		if len(s.Types) < len(settings[0].Types) {
 			in.Source.Text = say("providers.only", "types", strings.Join(s.Types, ", "))
 		}
 		all = append(all, in)

@@ -208,7 +208,8 @@ func (v *visit) menu() []page.MenuGroup {
 	for _, r := range v.door.resources {
 		address := v.link(r.name)
 		if r.serverWide {
-			if address = v.call.Tenant().Path + root + "/" + r.name; !v.overAll {
+			address = v.call.Tenant().Path + root + "/" + r.name
+			if !v.overAll {
 				continue
 			}
 		}

@@ -38,7 +38,8 @@ func callingClient(c *web.Call, unnamed string) (*client.Client, error) {
 	}
 	key := cmp.Or(namedClient(c), unnamed)
 	if apiKey != nil {
-		if key = apiKey.Client.Key; cmp.Or(namedClient(c), key) != key {
+		key = apiKey.Client.Key
+		if cmp.Or(namedClient(c), key) != key {
 			return nil, fault.New(fault.BadCredentials, "the API key belongs to another client than the request names").Why(invalidClient)
 		}
 	}

@@ -43,7 +43,8 @@ func fail(c *web.Call, err error) {
 	}
 	f, status := c.Explain(err)
 	p := problem{Details: details{Field: f.Field}}
-	if p.Code, status = translate(f, status); p.Code != f.Reason {
+	p.Code, status = translate(f, status)
+	if p.Code != f.Reason {
 		p.Details.Reason = f.Reason
 	}
 	p.Message = message(p.Code, f)

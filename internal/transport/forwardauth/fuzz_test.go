@@ -31,7 +31,8 @@ func FuzzForwardedHeadersCannotChooseTheWayBack(f *testing.F) {
 		next, err := url.Parse(w.Header().Get("Location"))
 		tenanttest.Check(t, err)
 		back := next.Query()["redirect_uri"]
-		if next.RawQuery = ""; next.String() != home.URL+"/login/wiki" || len(back) > 1 || len(back) == 1 && !own.MatchString(back[0]) {
+		next.RawQuery = ""
+		if next.String() != home.URL+"/login/wiki" || len(back) > 1 || len(back) == 1 && !own.MatchString(back[0]) {
 			t.Fatalf("sent to %s", w.Header().Get("Location"))
 		}
 	})

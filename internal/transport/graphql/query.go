@@ -63,7 +63,8 @@ func paged[Row, Node any](ctx context.Context, p Paging, list func(t *tenant.Ten
 	result := &page[Node]{PageInfo: pageInfo{HasNextPage: len(rows) > int(p.First)}}
 	for _, row := range rows[:min(len(rows), int(p.First))] {
 		node, cursor, err := describe(t, row)
-		if result.PageInfo.EndCursor = &cursor; err == nil {
+		result.PageInfo.EndCursor = &cursor
+		if err == nil {
 			result.Nodes = append(result.Nodes, node)
 		} else if !errors.Is(err, fault.NotFound) {
 			return nil, err

@@ -50,7 +50,8 @@ func (v *visit) describeHoldings(view *page.Whose) error {
 			continue
 		}
 		p := providers[i]
-		if view.Providers = append(view.Providers, p.Name); p.Serves(a.Client) && a.Client.AllowSSO {
+		view.Providers = append(view.Providers, p.Name)
+		if p.Serves(a.Client) && a.Client.AllowSSO {
 			view.Others.Providers = append(view.Others.Providers, page.Provider{Name: p.Name, Type: p.Type, URL: v.link("sso/" + p.Key)})
 		}
 	}

@@ -80,7 +80,8 @@ func (v *visit) showCredential() error {
 		others.MailURL = v.link("mail")
 	}
 	view := v.passwordView()
-	if view.Others, view.OnlyOthers = others, !a.Client.AllowPasswords; view.OnlyOthers && none(others) {
+	view.Others, view.OnlyOthers = others, !a.Client.AllowPasswords
+	if view.OnlyOthers && none(others) {
 		return v.finish(errNoMethod())
 	}
 	if a.Reset().Offered() {

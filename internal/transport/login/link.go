@@ -60,14 +60,16 @@ func (m *mailed) read() (err error) {
 // confirm spends nothing, since mail scanners open links too.
 func (m *mailed) confirm() error {
 	shell, user := m.Shell(m.app), m.link.User
-	if shell.CSRF = m.CSRF(m.token); m.waiting != nil {
+	shell.CSRF = m.CSRF(m.token)
+	if m.waiting != nil {
 		shell.Locales = m.waiting.Requirements.Locales
 	}
 	view := page.Link{
 		Action: m.Tenant().Path + m.R.URL.EscapedPath() + "?token=" + url.QueryEscape(m.token), Purpose: m.link.Purpose,
 		Name: user.Name, Identifier: user.Identifier(), Elsewhere: m.waiting == nil && m.Var("attempt") != "" && m.link.Purpose != signin.ForVerify,
 	}
-	if view.Unverified = user.EmailVerifiedAt == nil && m.link.To != ""; view.Unverified {
+	view.Unverified = user.EmailVerifiedAt == nil && m.link.To != ""
+	if view.Unverified {
 		view.Name = "" // a stranger may have chosen it
 	}
 	return m.Show(http.StatusOK, shell, view)

@@ -42,7 +42,8 @@ func (v *visit) showSecondFactor() error {
 	switch {
 	case method == assurance.ByPassword:
 		view := v.passwordView()
-		if view.Ways = ways; a.Evidence().CanResetNow() {
+		view.Ways = ways
+		if a.Evidence().CanResetNow() {
 			view.ResetURL = v.link("reset")
 		}
 		return v.show(view)

@@ -13,7 +13,8 @@ import (
 // appCookie describes an internal client's own cookie, named by describe. It covers the whole host, since the app is beside us and not under us.
 func appCookie(app *client.Client, describe func(name, path string) *http.Cookie) *http.Cookie {
 	cookie := describe("app_"+url.QueryEscape(app.Key), "/")
-	if cookie.Domain = app.CookieDomain; cookie.Domain != "" {
+	cookie.Domain = app.CookieDomain
+	if cookie.Domain != "" {
 		cookie.Name = strings.Replace(cookie.Name, "__Host-", "__Secure-", 1)
 	}
 	return cookie

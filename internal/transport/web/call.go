@@ -85,7 +85,8 @@ func (c *Call) Presented() access.Presented {
 		p.DPoP.URLs = []string{c.calledAs + p.Path}
 	}
 	scheme, token, _ := strings.Cut(h.Get("Authorization"), " ")
-	if p.Bound = strings.EqualFold(scheme, "DPoP"); p.Bound || strings.EqualFold(scheme, "Bearer") {
+	p.Bound = strings.EqualFold(scheme, "DPoP")
+	if p.Bound || strings.EqualFold(scheme, "Bearer") {
 		p.Token = strings.TrimSpace(token)
 	}
 	return p

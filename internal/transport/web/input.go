@@ -73,7 +73,8 @@ func parseBody(body io.Reader) (url.Values, error) {
 	if err != nil {
 		return nil, err
 	}
-	if text = bytes.TrimSpace(bytes.TrimPrefix(text, []byte("\ufeff"))); !bytes.HasPrefix(text, []byte("{")) {
+	text = bytes.TrimSpace(bytes.TrimPrefix(text, []byte("\ufeff")))
+	if !bytes.HasPrefix(text, []byte("{")) {
 		return url.ParseQuery(string(text))
 	}
 	var object map[string]json.RawMessage
@@ -123,7 +124,8 @@ func Clean(values url.Values) (url.Values, error) {
 		if slices.ContainsFunc(list, func(v string) bool { return !isText(v) }) {
 			return nil, fault.New(fault.Invalid, "the parameter %.40q is not UTF-8 text", name)
 		}
-		if values[name] = slices.DeleteFunc(list, func(v string) bool { return v == "" }); len(values[name]) == 0 {
+		values[name] = slices.DeleteFunc(list, func(v string) bool { return v == "" })
+		if len(values[name]) == 0 {
 			delete(values, name)
 		}
 	}

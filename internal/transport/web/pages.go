@@ -61,7 +61,8 @@ func (c *Call) ShowForm(shell page.Shell, view page.View, mistakes error) error 
 	status := http.StatusOK
 	if mistakes != nil {
 		shell.Errors = fault.All(mistakes)
-		if _, status = c.Explain(mistakes); status == http.StatusBadRequest || status == http.StatusConflict {
+		_, status = c.Explain(mistakes)
+		if status == http.StatusBadRequest || status == http.StatusConflict {
 			status = http.StatusUnprocessableEntity
 		}
 	}

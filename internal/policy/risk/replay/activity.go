@@ -58,7 +58,8 @@ func (g *generations[K]) turn() { g.young, g.old = map[K]*recent{}, g.young }
 func (g *generations[K]) of(key K, now int64) *recent {
 	r := g.young[key]
 	if r == nil {
-		if r = g.old[key]; r == nil {
+		r = g.old[key]
+		if r == nil {
 			r = &recent{}
 		}
 		g.young[key] = r
