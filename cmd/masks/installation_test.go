@@ -9,6 +9,7 @@ import (
 
 	"github.com/rogpeppe/go-internal/testscript"
 
+	"github.com/masks/masks/internal/domain/authority"
 	"github.com/masks/masks/internal/domain/install"
 	"github.com/masks/masks/internal/tenant/config"
 )
@@ -22,7 +23,7 @@ func TestInstallationCommands(t *testing.T) {
 
 // enrol is "enrol CLIENT THUMBPRINT LICENCE_KEY": it does what an app's first sign-in does, and sets $ID.
 func enrol(ts *testscript.TestScript, _ bool, args []string) {
-	ctx := context.Background()
+	ctx := authority.With(context.Background(), authority.Unlimited("test"))
 	a := &app{printer: printer{out: io.Discard, err: os.Stderr}, configDir: ts.MkAbs("."), tenant: config.DefaultTenant}
 	ts.Check(a.open(ctx, func(s site) error {
 		c, err := s.t.Client(ctx, args[0])

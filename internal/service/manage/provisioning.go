@@ -34,10 +34,10 @@ func VerifyProvisioner(t *tenant.Tenant, body []byte, signature string) (*Provis
 	return &Provisioner{t}, nil
 }
 
-// Provision adds a block's scopes, each named "block:…", to the registry, and returns those that were new.
-func (p *Provisioner) Provision(ctx context.Context, block string, scopes []string) (added storage.Words, err error) {
+// Provision adds a block's scopes, each named "block:…", to the registry. It returns them all, and those that were new.
+func (p *Provisioner) Provision(ctx context.Context, block string, scopes []string) (all []storage.Permission, added storage.Words, err error) {
 	if err := validBlock(block, scopes); err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	from := origin.Of(ctx)
 	from.Actor = "provisioning"
@@ -57,7 +57,11 @@ func (p *Provisioner) Provision(ctx context.Context, block string, scopes []stri
 		}
 		return recordPermissions(ctx, p.t, "provisioned", added...)
 	})
-	return added, err
+	if err != nil {
+		return nil, nil, err
+	}
+	all, err = p.t.Store.PermissionsNamed(ctx, nil, scopes)
+	return all, added, err
 }
 
 func validBlock(block string, scopes []string) error {

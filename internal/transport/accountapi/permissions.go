@@ -106,11 +106,7 @@ func provision(r *request) error {
 	if err := r.decode(&body); err != nil {
 		return err
 	}
-	added, err := provisioner.Provision(r.Ctx(), body.Block, body.Scopes)
-	if err != nil {
-		return err
-	}
-	rows, err := r.read.PermissionsNamed(r.Ctx(), nil, body.Scopes)
+	rows, added, err := provisioner.Provision(r.Ctx(), body.Block, body.Scopes)
 	if err != nil {
 		return err
 	}
