@@ -89,6 +89,9 @@ type ClientRows struct {
 // ClientRows is for package clients, which changes them.
 func (t *Tenant) ClientRows() ClientRows { return ClientRows{t, t.ClientsFile()} }
 
+// File is that version of the clients file.
+func (r ClientRows) File() *client.File { return r.file }
+
 // Read returns the row of a client that exists. One in the file gets its row on first use.
 func (r ClientRows) Read(ctx context.Context, key string) (*storage.Client, client.Values, error) {
 	t := r.t

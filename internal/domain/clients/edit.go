@@ -27,11 +27,12 @@ func Edit(ctx context.Context, t *tenant.Tenant, key string, edit func(*client.C
 	if err := cmp.Or(t.RefuseStaging("clients"), client.ValidKeyOrDocument(key)); err != nil {
 		return nil, err
 	}
-	file := t.ClientsFile()
+	rows := t.ClientRows()
+	file := rows.File()
 	var saved *client.Client
 	err := t.Revise(ctx, func(ctx context.Context) error {
 		action, current := "updated", (*client.Client)(nil)
-		row, stored, err := t.ClientRows().Read(ctx, key)
+		row, stored, err := rows.Read(ctx, key)
 		if errors.Is(err, fault.NotFound) {
 			action, stored = "created", client.Values{}
 			row, err = replaceRow(ctx, t, key)
@@ -57,7 +58,7 @@ func Edit(ctx context.Context, t *tenant.Tenant, key string, edit func(*client.C
 		if err := t.Store.SaveClient(ctx, row); err != nil {
 			return err
 		}
-		if saved, err = t.ClientRows().Resolve(ctx, row, stored); err != nil {
+		if saved, err = rows.Resolve(ctx, row, stored); err != nil {
 			return err
 		}
 		if current == nil || !slices.Equal(current.AllowDelegationTo, saved.AllowDelegationTo) {
@@ -101,7 +102,8 @@ func Delete(ctx context.Context, t *tenant.Tenant, key string) error {
 	if err := t.RefuseStaging("clients"); err != nil {
 		return err
 	}
-	file := t.ClientsFile()
+	rows := t.ClientRows()
+	file := rows.File()
 	if file.Has(key) {
 		return fault.New(fault.Conflict, "client %q is in %s: remove it there", key, filepath.Base(t.Config.ClientsFile)).Why("locked")
 	}
@@ -109,7 +111,7 @@ func Delete(ctx context.Context, t *tenant.Tenant, key string) error {
 		return fault.New(fault.Conflict, "client %q is built in", key).Why("locked")
 	}
 	return t.Revise(ctx, func(ctx context.Context) error {
-		if _, _, err := t.ClientRows().Read(ctx, key); err != nil {
+		if _, _, err := rows.Read(ctx, key); err != nil {
 			return err
 		}
 		if err := t.Store.DeleteClient(ctx, key); err != nil {

@@ -18,16 +18,17 @@ func RotateSecret(ctx context.Context, t *tenant.Tenant, key string, overlap tim
 	if err := t.RefuseStaging("clients"); err != nil {
 		return nil, err
 	}
-	file := t.ClientsFile()
+	rows := t.ClientRows()
+	file := rows.File()
 	if err := refuseLocked(file, key, client.Values{"secret": ""}); err != nil {
 		return nil, err
 	}
 	err = t.Revise(ctx, func(ctx context.Context) error {
-		row, stored, err := t.ClientRows().Read(ctx, key)
+		row, stored, err := rows.Read(ctx, key)
 		if err != nil {
 			return err
 		}
-		current, err := t.ClientRows().Resolve(ctx, row, stored)
+		current, err := rows.Resolve(ctx, row, stored)
 		if err != nil {
 			return err
 		}
@@ -56,7 +57,7 @@ func RotateSecret(ctx context.Context, t *tenant.Tenant, key string, overlap tim
 		if err := t.Store.SaveClient(ctx, row); err != nil {
 			return err
 		}
-		if rotated, err = t.ClientRows().Resolve(ctx, row, stored); err != nil {
+		if rotated, err = rows.Resolve(ctx, row, stored); err != nil {
 			return err
 		}
 		return audit.Record(ctx, t.Store, audit.Event{Type: audit.ClientChange, Client: key,
