@@ -52,7 +52,7 @@ func (a Account) ChangePassword(ctx context.Context, typed string) error {
 		return err
 	}
 	if !a.Client.AllowPasswords {
-		return assurance.ErrNoMethod("this client does not accept passwords")
+		return signin.ErrNoPasswords()
 	}
 	return edit.ReplacePassword(ctx, typed, a.Session.ID)
 }

@@ -78,7 +78,7 @@ func (a *Attempt) Password(ctx context.Context, identifier, typed string) error 
 	case err != nil:
 		return err
 	case !a.Client.AllowPasswords:
-		return errNoPasswords()
+		return ErrNoPasswords()
 	case typed == "":
 		return errPasswordRequired()
 	}
@@ -124,7 +124,8 @@ func checkNewPassword(c *client.Client, typed string) error {
 	return password.Check(c.PasswordPolicy, typed)
 }
 
-func errNoPasswords() error { return assurance.ErrNoMethod("this client does not accept passwords") }
+// ErrNoPasswords refuses a password at a client that takes none.
+func ErrNoPasswords() error { return assurance.ErrNoMethod("this client does not accept passwords") }
 
 func errPasswordRequired() error {
 	return fault.Field("password", "password_required", "the password is required")
